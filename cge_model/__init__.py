@@ -1,0 +1,1 @@
+"""Economics and numerics. Knows nothing of Hydra, Ray or the results folder."""

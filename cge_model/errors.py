@@ -1,0 +1,31 @@
+"""The one tree of exceptions, and help with wording them."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+class CgeError(Exception):
+    """Something that the user can put right. The command prints it without a traceback."""
+
+    exit_status = 1
+
+
+class InputError(CgeError):
+    """Bad input. The message says what, where, how much, and what to do."""
+
+    exit_status = 2
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Return a sentence that offers the known name nearest to a wrong one, or lists the names."""
+    by_lower = {str(k).lower(): str(k) for k in known}
+    close = difflib.get_close_matches(str(name).lower(), by_lower, n=1)
+    if close:
+        return f'Did you mean "{by_lower[close[0]]}"?'
+    return f"Choose from: {listing(list(by_lower.values()), 20)}." if by_lower else "There is none."
+
+
+def listing(names: Sequence[str], most: int = 6) -> str:
+    """Join names with commas, counting those beyond `most`."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

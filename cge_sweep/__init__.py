@@ -1,0 +1,1 @@
+"""Large sensitivity studies of computable general equilibrium models."""

@@ -1,0 +1,1 @@
+_target_: cge_model.standard.model.StandardModel
