@@ -55,7 +55,7 @@ PAYS: Mapping[Kind, tuple[Kind, ...]] = {
     Kind.SAVINGS_INVESTMENT: (Kind.COMMODITY, Kind.STOCK_CHANGE),
     Kind.STOCK_CHANGE: (Kind.COMMODITY,),
 }
-"""The kinds that each kind may pay in a prepared SAM: the flows that the models have a place for."""
+"""The kinds that each kind may pay in a prepared SAM: the flows that the models have room for."""
 
 
 @dataclass(frozen=True, eq=False)
