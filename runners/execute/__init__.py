@@ -1,0 +1,1 @@
+"""Solving a planned study, in this process or on Ray."""

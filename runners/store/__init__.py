@@ -1,0 +1,1 @@
+"""The results folder: Parquet datasets that are whole at every moment."""

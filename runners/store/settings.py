@@ -1,0 +1,52 @@
+"""The `store` block: which results are kept."""
+
+import dataclasses
+from typing import Any
+
+import pydantic
+
+from cge_model.errors import InputError, suggest
+from cge_model.protocol import Description
+from cge_model.settings import Settings
+
+
+class StoreSettings(Settings):
+    """Which tables and years are stored. Every year is solved all the same."""
+
+    tables: tuple[str, ...] | None = None
+    """The datasets to keep beside `scenarios` and `macro`; all by default."""
+    years: tuple[int, ...] | None = None
+    """The years to keep; all by default."""
+
+    @pydantic.field_validator("tables", "years", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str | int) else given
+
+    def cut(self, description: Description) -> Description:
+        """Describe what is stored of a model's results, refusing a table or year that it lacks."""
+        names = list(description.tables if self.tables is None else self.tables)
+        for name in names:
+            if name not in description.tables and name != "scenarios":
+                raise InputError(
+                    f'store.tables: the model has no table "{name}". '
+                    f"{suggest(name, description.tables)}"
+                )
+        years = description.years if self.years is None else self.years
+        solved = f"The study runs from {description.years[0]} to {description.years[-1]}."
+        if not years:
+            raise InputError(f"store.years: name at least one year. {solved}")
+        for year in years:
+            if year not in description.years:
+                raise InputError(f"store.years: {year} is not solved. {solved}")
+        tables = {name: t for name, t in description.tables.items() if name in [*names, "macro"]}
+        return dataclasses.replace(
+            description,
+            years=tuple(year for year in description.years if year in years),
+            tables=tables,
+            identities=tuple(
+                identity
+                for identity in description.identities
+                if all(table in tables for _, table, _ in identity.terms)
+            ),
+        )
