@@ -1,0 +1,75 @@
+"""The `table` statement of GAMS, in which a number belongs to the heading that it stands under."""
+
+import bisect
+import re
+from collections.abc import Iterator
+
+from cge_model.errors import InputError
+
+_START = re.compile(r"^[ \t]*table[ \t]+([a-z]\w*)[ \t]*(\(.*\).*)?$", re.IGNORECASE | re.MULTILINE)
+_COMMENT = re.compile(r"^\$ontext.*?^\$offtext|^[*$][^\n]*", re.I | re.MULTILINE | re.DOTALL)
+_WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S)+""")
+
+
+def gams_tables(text: str, source: str) -> dict[str, list[list[str]]]:
+    """Return each table in the text by name, as rows under one header; none if it is not GAMS."""
+    if not _START.search(text):
+        return {}
+    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+    tables = {}
+    for start in _START.finditer(text):
+        end = text.find(";", start.end())
+        body = text[start.end() : end if end >= 0 else None]
+        if start[2] or end >= 0:
+            tables[start[1]] = _table(body, text.count("\n", 0, start.end()) + 1, source)
+    return {name: rows for name, rows in tables.items() if len(rows[0]) > 2 or rows[1:]}
+
+
+def _table(body: str, first_line: int, source: str) -> list[list[str]]:
+    if body.strip().split("\n")[0].count(",") > 1:  # as under $onDelim
+        return [line.split(",") for line in body.split("\n") if line.strip()]
+    rows: dict[str, str] = {}
+    columns: dict[str, str] = {}
+    cells: dict[tuple[str, str], str] = {}
+    for line, row, column, value in _entries(body, first_line, source):
+        rows.setdefault(row.lower(), row)
+        columns.setdefault(column.lower(), column)
+        if value and cells.setdefault((row.lower(), column.lower()), value) is not value:
+            raise InputError(
+                f'{source}, line {line}: row "{row}", column "{column}" is given twice.'
+            )
+    rows.pop("", None)
+    columns.pop("", None)
+    return [
+        ["", *columns.values()],
+        *([name, *(cells.get((r, c), "") for c in columns)] for r, name in rows.items()),
+    ]
+
+
+def _entries(body: str, first_line: int, source: str) -> Iterator[tuple[int, str, str, str]]:
+    """Yield line, row, column and value; headings and row names also come alone."""
+    headings: list[re.Match[str]] = []
+    for number, line in enumerate(body.split("\n"), first_line):
+        continued = line.lstrip().startswith("+")
+        line = line.expandtabs().replace("+", " ", continued)
+        words = list(_WORD.finditer(line))
+        if continued or not headings:
+            headings = words
+            yield from ((number, "", _name(word), "") for word in words)
+        elif words:
+            yield number, _name(words[0]), "", ""
+            for word in words[1:]:
+                at = bisect.bisect_right(headings, word.start(), key=lambda h: h.end())
+                under = [h for h in headings[at : at + 2] if h.start() < word.end()]
+                if len(words) == len(headings) + 1:
+                    under = [headings[words.index(word) - 1]]
+                if len(under) != 1:
+                    raise InputError(
+                        f"{source}, line {number}: {word[0]} does not stand under exactly one "
+                        "column heading. Move it under its heading."
+                    )
+                yield number, _name(words[0]), _name(under[0]), word[0]
+
+
+def _name(word: re.Match[str]) -> str:
+    return re.sub("[\"']", "", word[0])

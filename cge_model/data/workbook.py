@@ -1,0 +1,72 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Sequence
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+from cge_model.data import limits
+from cge_model.data.grid import check_size
+from cge_model.errors import InputError
+
+_DIMENSION = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
+_FILLED = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
+
+
+class Workbook:
+    """A workbook whose sheets are parsed one at a time."""
+
+    def __init__(self, content: bytes, source: str) -> None:
+        self._source = source
+        try:
+            if content.startswith(b"PK"):
+                _check_archive(content, source)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        except (CalamineError, zipfile.BadZipFile, zlib.error, OSError) as error:
+            raise self._unreadable(error) from None
+        self.names = [
+            sheet.name
+            for sheet in self._book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+
+    def rows(self, name: str) -> Sequence[Sequence[object]]:
+        """A sheet's cells from A1, with the values that formulas had when it was saved."""
+        try:
+            sheet = self._book.get_sheet_by_name(name)
+        except CalamineError as error:
+            raise self._unreadable(error) from None
+        last_row, last_column = sheet.end or (0, 0)
+        check_size((last_row + 1) * (last_column + 1), f'{self._source}, sheet "{name}"')
+        return sheet.to_python(skip_empty_area=False)
+
+    def _unreadable(self, error: Exception) -> InputError:
+        return InputError(
+            f"{self._source} cannot be read as a workbook ({error}). "
+            "Open it in a spreadsheet and save it again as xlsx, with no password."
+        )
+
+
+def _check_archive(content: bytes, source: str) -> None:
+    """Refuse before parsing: the parser allots memory for a sheet's whole rectangle."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise InputError(
+                f"{source} unpacks to more than the limit of {limits.UNPACKED_BYTES >> 20} MB. "
+                "Copy the table to a workbook of its own."
+            )
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                with archive.open(name) as sheet:
+                    stated = _DIMENSION.findall(sheet.read(2000))
+                if not stated or _area(stated) > limits.CELLS:  # it counts formatted cells too
+                    check_size(_area(_FILLED.findall(archive.read(name))), f"A sheet of {source}")
+
+
+def _area(cells: list[tuple[bytes, bytes]]) -> int:
+    letters = max((column for column, _ in cells), key=lambda c: (len(c), c), default=b"")
+    width = sum((letter - ord("A") + 1) * 26**k for k, letter in enumerate(reversed(letters)))
+    return width * max((int(row) for _, row in cells), default=0)
