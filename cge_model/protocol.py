@@ -49,6 +49,8 @@ class Column:
     meaning: str
     deviation: Literal["percent", "difference", "none"] = "percent"
     """How a policy is set against its baseline; `none` marks a check such as `walras`."""
+    parts: bool = False
+    """Whether the rows' differences from the baseline add up to an effect that they explain."""
 
 
 @dataclass(frozen=True)
