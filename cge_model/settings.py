@@ -2,11 +2,31 @@
 
 import typing
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import pydantic
 
 from cge_model.errors import InputError, suggest
+
+
+def _not_a_truth_value(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError(f"should be a number, not {str(given).lower()}.")
+    return given
+
+
+def _as_list(given: Any) -> Any:
+    return [given] if isinstance(given, str | int) else given
+
+
+Number = Annotated[float, pydantic.BeforeValidator(_not_a_truth_value)]
+Count = Annotated[int, pydantic.BeforeValidator(_not_a_truth_value)]
+Names = Annotated[
+    list[str],
+    pydantic.Field(min_length=1),
+    pydantic.BeforeValidator(_as_list, json_schema_input_type=str | list[str]),
+]
+"""Accounts or globs. A single one needs no brackets."""
 
 
 class Settings(pydantic.BaseModel):

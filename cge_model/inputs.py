@@ -1,0 +1,187 @@
+"""A setting given as a number, a mapping or a table, spread over its accounts and years."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import numpy as np
+import pydantic
+
+from cge_model.data.tables import Table, read_table
+from cge_model.errors import InputError, listing, suggest
+from cge_model.names import assign, matching
+from cge_model.protocol import Array, Input
+
+Axes = Mapping[str, tuple[str, ...]]
+YEAR = "year"
+
+
+def _checked(given: Any, path: str = "") -> Any:
+    if isinstance(given, Mapping):
+        return {str(key): _checked(value, f"{path}{key}: ") for key, value in given.items()}
+    if isinstance(given, int | float) and not isinstance(given, bool) and np.isfinite(given):
+        return float(given)
+    if isinstance(given, str) and re.search(r"\.[A-Za-z]\w*(#|$)", given):
+        return given
+    raise ValueError(f"{path}expected a number, a mapping or a table's path, not {given!r}.")
+
+
+Values = Annotated[float | str | dict[str, Any], pydantic.BeforeValidator(_checked)]
+"""A number; a mapping by account, glob or year, with `default`, which may nest; or a file."""
+
+
+def resolve(
+    key: str,
+    given: Any,
+    default: float | Array,
+    axes: Axes,
+    valid: Input,
+    warnings: list[str] | None = None,
+) -> Input:
+    """Make the input under a dotted key. `valid` gives its range, and `default` fills the gaps."""
+    values = np.empty([len(labels) for labels in axes.values()])
+    values[...] = default
+    _Filler(key.rpartition(".")[2], [] if warnings is None else warnings).fill(
+        values, given, axes, key
+    )
+    result = replace(valid, central=values, axes=axes)
+    wrong = np.argwhere(np.atleast_1d(~result.allows(values)))
+    if len(wrong):
+        at = ", ".join(labels[i] for labels, i in zip(axes.values(), wrong[0], strict=False))
+        value = np.atleast_1d(values)[tuple(wrong[0])]
+        if np.isnan(value):
+            raise InputError(f"{key}: there is no value for {at}. Give one, or a `default`.")
+        which = f" for {at}" if at and not isinstance(given, float) else ""
+        raise InputError(f"{key}: {value:g}{which} is out of range. It must be {_range(result)}.")
+    return result
+
+
+def within(low: float = -np.inf, high: float = np.inf, *, strict: bool = False) -> Input:
+    """A valid range."""
+    return Input(np.zeros(()), low=low, high=high, strict=strict)
+
+
+def _range(valid: Input) -> str:
+    is_rate = valid.high == 1
+    return valid.describe_range() + (" (write 2% as 0.02)" if is_rate else "")
+
+
+@dataclass
+class _Filler:
+    name: str
+    warnings: list[str]
+
+    def fill(self, values: Array, given: Any, axes: Axes, where: str) -> None:
+        if isinstance(given, str):
+            table = read_table(given)
+            where = f"{where}, {table.source}"
+            given = _as_mapping(table, self.name, axes, where)
+            self._note_gaps(given, axes, where)
+        if not isinstance(given, Mapping):
+            values[...] = given
+            return
+        entries = dict(given)
+        if "default" in entries:
+            self.fill(values, entries.pop("default"), axes, f"{where}.default")
+        if not entries:
+            return
+        axis = _axis_of(list(entries), axes, where)
+        if axis == YEAR:
+            chosen = _by_year(list(entries), axes[axis], "default" not in given, where)
+        else:
+            chosen = assign(entries, axes[axis], axis, where)
+        view = np.moveaxis(values, list(axes).index(axis), 0)
+        others = {name: labels for name, labels in axes.items() if name != axis}
+        for i, pattern in chosen.items():
+            self.fill(view[i, ...], entries[pattern], others, f"{where}.{pattern}")
+
+    def _note_gaps(self, given: Mapping[str, Any], axes: Axes, where: str) -> None:
+        keys = [key for key in given if key != "default"]
+        axis = _axis_of(keys, axes, where) if keys else YEAR
+        if axis != YEAR and "default" not in given:
+            listed = assign(keys, axes[axis], axis, where)
+            missing = [name for i, name in enumerate(axes[axis]) if i not in listed]
+            if missing:
+                self.warnings.append(f"{where} leaves {listing(missing)} at the default.")
+
+
+def _fits(key: str, axis: str, axes: Axes) -> bool:
+    return key.isdigit() if axis == YEAR else bool(matching(key, axes[axis]))
+
+
+def _axis_of(keys: list[str], axes: Axes, where: str) -> str:
+    """The one axis that all the keys of a mapping belong to."""
+    if not axes:
+        raise InputError(f'{where}: expected a number, not a mapping with "{keys[0]}".')
+    axis = max(axes, key=lambda axis: sum(_fits(key, axis, axes) for key in keys))
+    for key in keys:
+        if _fits(key, axis, axes):
+            continue
+        other = next((other for other in axes if _fits(key, other, axes)), None)
+        if other:
+            raise InputError(
+                f'{where}: the keys go by {axis}, but "{key}" goes by {other}. '
+                "Nest one kind inside the other, or put it under `default`."
+            )
+        known = [label for labels in axes.values() for label in labels]
+        raise InputError(f'{where}: no {" or ".join(axes)} matches "{key}". {suggest(key, known)}')
+    return axis
+
+
+def _by_year(keys: list[str], years: tuple[str, ...], hold: bool, where: str) -> dict[int, str]:
+    """Give each year its own entry or, if `hold`, the latest before it."""
+    listed = sorted(keys, key=int)
+    if years and not (int(listed[0]) <= int(years[-1]) and int(listed[-1]) >= int(years[0])):
+        raise InputError(
+            f"{where}: the years given ({listing(listed)}) lie outside those solved, "
+            f"{years[0]} to {years[-1]}. Check `data.year` and `years`."
+        )
+    chosen = {}
+    for i, year in enumerate(map(int, years)):
+        earlier = [key for key in listed if int(key) == year or (hold and int(key) < year)]
+        if earlier:
+            chosen[i] = earlier[-1]
+    return chosen
+
+
+def _as_mapping(table: Table, name: str, axes: Axes, where: str) -> dict[str, Any]:
+    """Read a table in long form, with a column of values, or in wide form, with keys across."""
+    rows = range(len(table.rows))
+
+    def is_key(j: int) -> bool:
+        cells = {table.text(i, j) for i in rows if table.rows[i][j] is not None} - {"default"}
+        is_text = any(isinstance(row[j], str) for row in table.rows)
+        named = table.columns[j].lower() in axes
+        fits = sum(any(_fits(cell, axis, axes) for axis in axes) for cell in cells)
+        return named or ((is_text or j == 0) and fits > len(cells) / 2)
+
+    keys = [j for j in range(len(table.columns)) if is_key(j)][: len(axes)] or [0]
+    rest = [
+        j for j, row in enumerate(zip(*table.rows, strict=True)) if j not in keys and _some(row)
+    ]
+    own = [j for j in rest if table.columns[j].lower().replace(" ", "_") == name]
+    across = [j for j in rest if any(_fits(table.columns[j], axis, axes) for axis in axes)]
+    is_wide = not own and bool(across) and len(keys) < len(axes)
+    if not is_wide and len(own or rest) != 1:
+        raise InputError(
+            f'{where}: expected one column of numbers, or one headed "{name}", '
+            f"but the columns are {listing(table.columns, 12)}."
+        )
+    mapping: dict[str, Any] = {}
+    for i in rows:
+        for j in own or rest:
+            if table.rows[i][j] is None:
+                continue
+            *path, last = [table.text(i, k) for k in keys] + [table.columns[j]] * is_wide
+            branch = mapping
+            for key in path:
+                branch = branch.setdefault(key, {})
+            if last in branch:
+                raise InputError(f"{table.place(i, j)}: {last} has a value already. Keep one.")
+            branch[last] = table.number(i, j)
+    return mapping
+
+
+def _some(cells: tuple[Any, ...]) -> bool:
+    return any(isinstance(cell, float) for cell in cells)

@@ -1,0 +1,244 @@
+"""What all recursive-dynamic models share: shocks, targets, and solving year after year."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from cge_model.errors import InputError
+from cge_model.protocol import BASELINE, Array, Description, Input, Paths, Policy
+from cge_model.reporting import component_name
+from cge_model.settings import Settings, SolverSettings
+from cge_model.shocks import Change, Lever, Shock, Target, check_edit
+from cge_model.solve.cache import cached_system
+from cge_model.solve.run import Reference, Run, padded
+from cge_model.solve.swap import Swap
+from cge_model.solve.system import System
+from cge_model.targets import Hold, check_targets
+
+Swaps = tuple[Swap, ...]
+
+
+@dataclass(frozen=True)
+class _Script:
+    """What one run does beyond following the model's own dynamics."""
+
+    changes: tuple[Change, ...] = ()
+    holds: tuple[Hold, ...] = ()
+    idle: tuple[Hold, ...] = ()
+    """The holds that keep their result at the baseline's, whatever path they give."""
+
+    @property
+    def swaps(self) -> Swaps:
+        return tuple(hold.swap for hold in self.holds)
+
+
+class RecursiveModel(ABC):
+    """A model whose years are solved in turn. A subclass gives its equations and its dynamics."""
+
+    Settings: ClassVar[type[Settings]]
+
+    def __init__(
+        self,
+        description: Description,
+        inputs: Mapping[str, Input],
+        levers: Mapping[str, Lever],
+        holdable: Mapping[str, Lever],
+        shocks: Mapping[str, Shock],
+        baseline_targets: Mapping[str, Target],
+    ) -> None:
+        years, warnings = description.years, list(description.warnings)
+        if BASELINE in shocks:
+            raise InputError(f"shocks.{BASELINE}: that names the run without a shock. Rename it.")
+        self._holds = {
+            BASELINE: check_targets(baseline_targets, holdable, levers, years, BASELINE, warnings)
+        }
+        self._changes: dict[str, dict[str, Change]] = {}
+        for name, shock in shocks.items():
+            where = f"shocks.{name}"
+            self._holds[name] = check_targets(
+                shock.targets, holdable, levers, years, where, warnings
+            )
+            self._changes[name] = {
+                key: check_edit(edit, levers[lever], years, f"{where}.{key}", warnings)
+                for key, lever, edit in shock.edits()
+            }
+        holds = [hold for some in self._holds.values() for hold in some]
+        self._dials = {hold.swap.name: hold for hold in holds}
+        macro = description.tables["macro"]
+        columns = {**macro.columns, **{name: hold.column for name, hold in self._dials.items()}}
+        tables = {**description.tables, "macro": replace(macro, columns=columns)}
+        self.description = replace(description, tables=tables, warnings=tuple(warnings))
+        sizes = {c.key: c.size for changes in self._changes.values() for c in changes.values()}
+        self.inputs = {**inputs, **sizes, **{hold.key: hold.path for hold in holds}}
+        self.edits = {
+            name: (*changes, *(hold.edit for hold in self._holds[name] if hold.edit))
+            for name, changes in self._changes.items()
+        }
+        self._systems: dict[Swaps, System] = {}
+        self._references: dict[Swaps, Reference] = {}
+
+    @abstractmethod
+    def build(self) -> Any:
+        """The closed Pyomo model of one year, at its base solution, with its result columns."""
+
+    @abstractmethod
+    def fingerprint(self) -> Any:
+        """All the data that `build` depends on, which names the compiled model in the cache."""
+
+    @abstractmethod
+    def path(
+        self, run: Run, baseline: Run | None, values: Mapping[str, Array]
+    ) -> Iterator[Mapping[str, Array]]:
+        """Yield each year's parameters and fixed variables before any shock, the base year first.
+
+        Arrays are shaped (member, draw), and what is left out stays as it was. When the generator
+        resumes, `run` holds the year just solved and `baseline`, if `run` is a policy, the next.
+        `values` has every input, with a last dimension that is the draw, or 1 if it is not varied.
+        """
+
+    def report(self, run: Run, baseline: Run) -> Mapping[tuple[str, str], Array]:
+        """The columns, by table and name, that the Pyomo model has no expression for."""
+        return {}
+
+    def prepare(self, solver: SolverSettings) -> None:
+        """Compile, and solve the central baseline, from which the fast solver starts every draw."""
+        scripts = {s.swaps: s for s in (self._script(Policy(name, ())) for name in self._changes)}
+        baseline = self._script(None)
+        scripts.pop(baseline.swaps, None)
+        for script in (baseline, *scripts.values()):
+            if script.swaps not in self._systems:
+                self._systems[script.swaps] = self._compile(script)
+        if solver.name == "fast" and not self._references:
+            self._references = {swaps: Reference() for swaps in self._systems}
+            for _ in self._walk(1, {}, [baseline, *scripts.values()], solver):
+                pass
+            for reference in self._references.values():
+                reference.close()
+
+    def solve(
+        self,
+        count: int,
+        varied: Mapping[str, Array],
+        policies: Sequence[Policy],
+        solver: SolverSettings,
+    ) -> list[Paths]:
+        """Solve `count` draws, and return the baseline followed by each policy."""
+        years, tables = len(self.description.years), self.description.tables
+        stored = [
+            {
+                name: {c: np.zeros((count, years, len(table.rows))) for c in table.columns}
+                for name, table in tables.items()
+            }
+            for _ in range(1 + len(policies))
+        ]
+        for step, runs in enumerate(self.walk(count, varied, policies, solver)):
+            for run, results in zip(runs, stored, strict=True):
+                special = self._special_columns(run, runs[0])
+                for name, columns in results.items():
+                    for column, array in columns.items():
+                        found = special.get((name, column))
+                        found = run[component_name(name, column)] if found is None else found
+                        array[:, step] = found[:, :count].T
+        return [run.paths(results) for run, results in zip(runs, stored, strict=True)]
+
+    def walk(
+        self,
+        count: int,
+        varied: Mapping[str, Array],
+        policies: Sequence[Policy],
+        solver: SolverSettings,
+    ) -> Iterator[list[Run]]:
+        """After each year, yield the baseline's run and each policy's, with all their variables."""
+        self.prepare(solver)
+        return self._walk(count, varied, [self._script(p) for p in (None, *policies)], solver)
+
+    def pyomo_model(self, swaps: Swaps = ()) -> Any:
+        """The Pyomo model, with some swaps made."""
+        model = self.build()
+        for swap in swaps:
+            swap.apply(model)
+        return model
+
+    def _compile(self, script: _Script) -> System:
+        try:
+            key = (self.fingerprint(), script.swaps)
+            return cached_system(type(self), key, lambda: self.pyomo_model(script.swaps))
+        except InputError as error:
+            where = " and ".join(hold.where for hold in script.holds) or "closure"
+            raise InputError(f"{where}: {error}") from None
+
+    def _script(self, policy: Policy | None) -> _Script:
+        if policy is None:
+            return _Script(holds=self._holds[BASELINE])
+        chosen = self.edits[policy.shock] if policy.edits is None else policy.edits
+        changes = tuple(c for name, c in self._changes[policy.shock].items() if name in chosen)
+        holds = self._holds[policy.shock]
+        return _Script(changes, holds, tuple(hold for hold in holds if hold.edit not in chosen))
+
+    def _walk(
+        self,
+        count: int,
+        varied: Mapping[str, Array],
+        scripts: list[_Script],
+        solver: SolverSettings,
+    ) -> Iterator[list[Run]]:
+        values = {key: given.central[..., None] for key, given in self.inputs.items()}
+        values |= {key: padded(array) for key, array in varied.items()}
+        runs: list[Run] = []
+        for script in scripts:
+            system, reference = self._systems[script.swaps], self._references.get(script.swaps)
+            runs.append(Run(system, count, solver, reference, guide=runs[0] if runs else None))
+        walkers = [self._years(run, s, values) for run, s in zip(runs, scripts, strict=True)]
+        for _ in self.description.years:
+            with np.errstate(all="ignore"):  # the numbers of failed draws may be anything
+                for walker in walkers:
+                    next(walker)
+            yield runs
+
+    def _years(self, run: Run, script: _Script, values: Mapping[str, Array]) -> Iterator[None]:
+        """Solve one run, pausing after each year."""
+        baseline = run.guide
+        inherited = self._holds[BASELINE] if baseline else ()
+        touched = {change.variable for change in script.changes}
+        touched |= {hold.swap.adjusted for hold in (*script.holds, *inherited)}
+        unshocked = {name: run[name].copy() for name in touched}
+        base = {hold: run[hold.swap.held][hold.swap.held_row].copy() for hold in script.holds}
+        path = self.path(run, baseline, values)
+        for step, year in enumerate(self.description.years):
+            run.year = year
+            for name, planned in next(path).items():
+                if name in touched:
+                    unshocked[name][...] = planned
+                else:
+                    run[name] = planned
+            edited = {name: array.copy() for name, array in unshocked.items()}
+            for swap in (hold.swap for hold in inherited if baseline):
+                rows = list(swap.adjusted_rows)
+                edited[swap.adjusted][rows] = (baseline or run)[swap.adjusted][rows]
+            for change in script.changes:
+                if change.weights[step]:
+                    change.apply(edited[change.variable], values[change.key], step)
+            for name, array in edited.items():
+                run[name] = array
+            for hold in script.holds:
+                swap, held = hold.swap, run[hold.swap.held].copy()
+                run[swap.planned] = edited[swap.adjusted][list(swap.adjusted_rows)]
+                level = baseline[swap.held][swap.held_row] if baseline else base[hold]
+                if step and hold not in script.idle:
+                    level = hold.value(values[hold.key], step, base[hold], level)
+                held[swap.held_row] = level
+                run[swap.held] = held
+            run.solve()
+            yield
+
+    def _special_columns(self, run: Run, baseline: Run) -> dict[tuple[str, str], Array]:
+        with np.errstate(all="ignore"):
+            columns = dict(self.report(run, baseline))
+        for name, hold in self._dials.items():
+            turned = [some[name] for some in (run, baseline) if name in some]
+            dial = turned[0] if turned else np.full((1, run.width), hold.swap.neutral)
+            columns["macro", name] = dial * hold.dial_unit
+        return columns

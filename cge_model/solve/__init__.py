@@ -1,0 +1,1 @@
+"""Solvers for any square Pyomo model: the fast solver, and Ipopt."""

@@ -1,0 +1,109 @@
+"""Compiled models on disk, private to the user."""
+
+import contextlib
+import dataclasses
+import functools
+import hashlib
+import inspect
+import os
+import pickle
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+
+from cge_model.solve.system import System
+
+_KEEP = 200  # files; the least recently used go first
+_DIGEST_SIZE = hashlib.sha256().digest_size
+
+
+def cached_system(owner: type, data: Any, build: Callable[[], Any]) -> System:
+    """Load the system that `build` would give for `data`, or build, compile and store it.
+
+    The key also covers the source of this package and of the module that defines `owner`. A file
+    that is damaged, or a folder that cannot be used, only costs a compilation.
+    """
+    identity = (owner.__qualname__, _sources(owner), sys.version, np.__version__, _plain(data))
+    name = hashlib.sha256(repr(identity).encode()).hexdigest()[:32] + ".system"
+    folder = _private_folder()
+    if folder and (system := _read(folder / name)):
+        return system
+    from cge_model.solve.compile import compile_model
+
+    system = compile_model(build())
+    if folder:
+        with contextlib.suppress(OSError):
+            _write(folder / name, system)
+    return system
+
+
+def _private_folder() -> Path | None:
+    """Loading a pickle runs code, so use only a folder that nobody else can write to."""
+    root = os.environ.get("CGE_CACHE_DIR") or platformdirs.user_cache_dir("cge-sweep")
+    folder = Path(root) / "models"
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except OSError:
+        return None
+    is_shared = hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022)
+    return None if is_shared else folder
+
+
+def _read(path: Path) -> System | None:
+    try:
+        content = path.read_bytes()
+        os.utime(path)
+    except OSError:
+        return None
+    digest, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
+    return pickle.loads(payload) if _seal(path, payload) == digest else None
+
+
+def _write(path: Path, system: System) -> None:
+    payload = pickle.dumps(system, pickle.HIGHEST_PROTOCOL)
+    handle, unfinished = tempfile.mkstemp(dir=path.parent, suffix=".tmp")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(_seal(path, payload) + payload)
+        Path(unfinished).replace(path)
+    finally:
+        Path(unfinished).unlink(missing_ok=True)
+    for old in sorted(path.parent.iterdir(), key=lambda file: file.stat().st_mtime)[:-_KEEP]:
+        old.unlink(missing_ok=True)
+
+
+def _seal(path: Path, payload: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + payload).digest()
+
+
+@functools.cache
+def _sources(owner: type) -> str:
+    digest = hashlib.sha256()
+    for file in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(file.read_bytes())
+    try:
+        digest.update(Path(inspect.getfile(owner)).read_bytes())
+    except (OSError, TypeError):  # defined in a notebook: nothing tells whether it has changed
+        digest.update(os.urandom(16))
+    return digest.hexdigest()
+
+
+def _plain(data: Any) -> Any:
+    """The same data in types whose `repr` is complete and the same in every process."""
+    if isinstance(data, float | int | str | None):
+        return data
+    if isinstance(data, np.ndarray):
+        return data.shape, str(data.dtype), hashlib.sha256(data.tobytes()).hexdigest()
+    if dataclasses.is_dataclass(data):
+        return [_plain(getattr(data, field.name)) for field in dataclasses.fields(data)]
+    if isinstance(data, Mapping):
+        return list(data), [_plain(value) for value in data.values()]
+    if isinstance(data, set | frozenset):
+        return sorted(map(repr, map(_plain, data)))
+    return [_plain(item) for item in data] if isinstance(data, list | tuple) else data

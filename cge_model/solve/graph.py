@@ -1,0 +1,192 @@
+"""Expressions as a graph in which equal subexpressions are one node."""
+
+import math
+from collections.abc import Callable, Iterable
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Op(IntEnum):
+    """What a node computes."""
+
+    SYMBOL = 0  # a row of the state: a variable or a parameter
+    UNKNOWN = 1  # a coordinate of the core
+    SUM = 2
+    PRODUCT = 3
+    RECIPROCAL = 4
+    EXP = 5
+    LOG = 6
+    EXPM1 = 7
+    LOG1P = 8
+    SQRT = 9
+    ABS = 10
+
+
+class Node(NamedTuple):
+    """An operation on earlier nodes. A sum is `constant + Σ weights · args`; a leaf has a `row`."""
+
+    op: Op
+    args: tuple[int, ...] = ()
+    weights: tuple[float, ...] = ()
+    constant: float = 0.0
+    row: int = 0
+
+
+class Form(NamedTuple):
+    """A constant plus weighted nodes. It stays open, so that nested sums and scalings merge."""
+
+    constant: float
+    terms: dict[int, float]
+
+    def scaled(self, factor: float) -> "Form":
+        """This form times a number."""
+        terms = {node: weight * factor for node, weight in self.terms.items()} if factor else {}
+        return Form(self.constant * factor, terms)
+
+
+def number(value: float) -> Form:
+    """A form with no terms."""
+    return Form(float(value), {})
+
+
+def term(node: int, weight: float = 1.0) -> Form:
+    """A form of one node."""
+    return Form(0.0, {node: weight})
+
+
+FUNCTIONS: dict[Op, Callable[[float], float]] = {
+    Op.RECIPROCAL: lambda x: 1 / x,
+    Op.EXP: math.exp,
+    Op.LOG: math.log,
+    Op.EXPM1: math.expm1,
+    Op.LOG1P: math.log1p,
+    Op.SQRT: math.sqrt,
+    Op.ABS: abs,
+}
+
+
+class Graph:
+    """Builds nodes, simplifying as it goes. A node's arguments always come before it."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.positive: set[int] = set()
+        self._known: dict[Node, int] = {}
+
+    def leaf(self, op: Op, index: int, positive: bool = False) -> Form:
+        """A symbol or an unknown."""
+        return term(self._intern(Node(op, row=index), positive))
+
+    def add(self, forms: Iterable[Form]) -> Form:
+        """A sum. A constant too small to survive merging is added in a step of its own."""
+        constant, terms = 0.0, dict[int, float]()
+        for form in forms:
+            if form.constant and constant + form.constant == constant and terms:
+                constant, terms = term(self.close(Form(constant, terms)))
+            constant += form.constant
+            for node, weight in form.terms.items():
+                terms[node] = terms.get(node, 0.0) + weight
+        return Form(constant, {node: weight for node, weight in terms.items() if weight})
+
+    def multiply(self, left: Form, right: Form) -> Form:
+        """A product, with numeric factors kept outside."""
+        if not left.terms:
+            return right.scaled(left.constant)
+        if not right.terms:
+            return left.scaled(right.constant)
+        (a, a_weight), (b, b_weight) = self._factor(left), self._factor(right)
+        a, b = min(a, b), max(a, b)
+        if self.nodes[b] == Node(Op.RECIPROCAL, (a,)):
+            return number(a_weight * b_weight)
+        node = self._intern(Node(Op.PRODUCT, (a, b)), a in self.positive and b in self.positive)
+        return term(node, a_weight * b_weight)
+
+    def power(self, base: Form, exponent: Form) -> Form:
+        """A power, through the base's logarithm so that all its powers share one."""
+        if not base.terms and (not exponent.terms or base.constant == 1):
+            return number(base.constant**exponent.constant)
+        if not exponent.terms and exponent.constant in range(-8, 9):
+            result = number(1)
+            for _ in range(abs(int(exponent.constant))):
+                result = self.multiply(result, base)
+            return self.apply(Op.RECIPROCAL, result) if exponent.constant < 0 else result
+        return self.apply(Op.EXP, self.multiply(exponent, self.apply(Op.LOG, base)))
+
+    def apply(self, op: Op, form: Form) -> Form:
+        """A function of one argument."""
+        if not form.terms:
+            return number(FUNCTIONS[op](form.constant))
+        if op is Op.RECIPROCAL:
+            node, weight = self._factor(form)
+            return term(self._intern(Node(op, (node,)), node in self.positive), 1 / weight)
+        if op is Op.LOG:
+            node, weight = self._factor(form)
+            if weight > 0:
+                return self.add([number(math.log(weight)), self._log(node)])
+        return term(self._intern(Node(op, (self.close(form),)), op is Op.EXP))
+
+    def close(self, form: Form) -> int:
+        """The node that holds a form's value."""
+        args = tuple(sorted(form.terms))
+        weights = tuple(form.terms[node] for node in args)
+        if weights == (1.0,) and not form.constant:
+            return args[0]
+        positive = form.constant >= 0 and all(w > 0 for w in weights) and bool(args)
+        node = Node(Op.SUM, args, weights, form.constant)
+        return self._intern(node, positive and self.positive.issuperset(args))
+
+    def shared(self, form: Form) -> Form:
+        """The same value in a shape that several users can take without each summing it again."""
+        return term(*self._factor(form)) if form.terms else form
+
+    def assume_positive(self, form: Form) -> None:
+        """Let logarithms of products be split at this value, which a solution has above zero."""
+        if form.terms:
+            node, weight = self._factor(form)
+            if weight > 0:
+                self.positive.add(node)
+
+    def rebuild(self, node: Node, args: list[Form]) -> Form:
+        """Apply another graph's node to arguments from this one."""
+        if node.op is Op.SUM:
+            parts = map(Form.scaled, args, node.weights)
+            return self.shared(self.add([*parts, number(node.constant)]))
+        if node.op is Op.PRODUCT:
+            return self.multiply(*args)
+        return self.shared(self.apply(node.op, args[0]))
+
+    def _factor(self, form: Form) -> tuple[int, float]:
+        if len(form.terms) == 1 and not form.constant:
+            return next(iter(form.terms.items()))
+        return self.close(form), 1.0
+
+    def _log(self, index: int) -> Form:
+        node = self.nodes[index]
+        if node.op is Op.EXP:
+            return term(node.args[0])
+        if self.positive.issuperset(node.args):
+            if node.op is Op.PRODUCT:
+                return self.add(map(self._log, node.args))
+            if node.op is Op.RECIPROCAL:
+                return self._log(node.args[0]).scaled(-1)
+        return term(self._intern(Node(Op.LOG, (index,)), False))
+
+    def _intern(self, node: Node, positive: bool) -> int:
+        index = self._known.setdefault(node, len(self.nodes))
+        if index == len(self.nodes):
+            self.nodes.append(node)
+        if positive:
+            self.positive.add(index)
+        return index
+
+
+def reachable(nodes: list[Node], roots: Iterable[int]) -> list[int]:
+    """The nodes that `roots` are computed from, and the roots, in order."""
+    found = set(roots)
+    pending = list(found)
+    while pending:
+        for arg in nodes[pending.pop()].args:
+            if arg not in found:
+                found.add(arg)
+                pending.append(arg)
+    return sorted(found)

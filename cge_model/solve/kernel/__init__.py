@@ -1,0 +1,1 @@
+"""Machine code that works on sixteen draws at once, generated for the processor at hand."""

@@ -1,0 +1,63 @@
+"""Exponentials and logarithms on whole vectors, to within a few units in the last place."""
+
+import math
+
+from cge_model.solve.kernel.emit import BITS, DOUBLES, Value
+
+_LN2_HIGH = float.fromhex("0x1.62e42fee00000p-1")  # its product with any exponent is exact
+_LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the lowest bits
+_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+
+def exp(x: Value) -> Value:
+    """e to the power x."""
+    power_of_two, excess = _split_exponential(x)
+    return power_of_two.times_plus(excess, power_of_two)
+
+
+def expm1(x: Value) -> Value:
+    """exp(x) − 1, precise near zero."""
+    power_of_two, excess = _split_exponential(x)
+    return power_of_two.times_plus(excess, power_of_two - 1.0)
+
+
+def log(x: Value) -> Value:
+    """The natural logarithm; NaN for anything but a positive, finite, normal number."""
+    bits = x.cast("bitcast", BITS)
+    exponent = (bits - _ROOT_HALF_BITS).emit("ashr", 52)
+    mantissa = (bits - exponent.emit("shl", 52)).cast("bitcast", DOUBLES)
+    rounder = x.function.constant(DOUBLES, _ROUNDER)
+    n = (exponent + rounder.cast("bitcast", BITS)).cast("bitcast", DOUBLES) - rounder
+    s = (mantissa - 1.0) / (mantissa + 1.0)  # log m = 2 atanh s
+    series = s * _polynomial(s * s, [2 / (2 * k + 1) for k in range(10)])
+    result = n.times_plus(_LN2_HIGH, n.times_plus(_LN2_LOW, series))
+    return result.where(x.compare(">=", 2.0**-1022) & x.compare("<", math.inf), math.nan)
+
+
+def log1p(x: Value) -> Value:
+    """log(1 + x), precise near zero."""
+    rounded = x + 1.0
+    return log(rounded) + (x - (rounded - 1.0)) / rounded
+
+
+def _split_exponential(x: Value) -> tuple[Value, Value]:
+    """Return 2^n and q with exp(x) = 2^n · (1 + q). Underflow stops at 1e-307; overflow is NaN."""
+    floor = x.function.constant(DOUBLES, -707.0)
+    x = floor.where(x.compare("<", floor), x).where(x.compare("<", 709.0), math.nan)
+    shifted = x.times_plus(1 / math.log(2), _ROUNDER)
+    n = shifted - _ROUNDER
+    r = n.times_plus(-_LN2_LOW, n.times_plus(-_LN2_HIGH, x))
+    power_of_two = (shifted.cast("bitcast", BITS) + 1023).emit("shl", 52).cast("bitcast", DOUBLES)
+    return power_of_two, r * _polynomial(r, [1 / math.factorial(k + 1) for k in range(12)])
+
+
+def _polynomial(x: Value, coefficients: list[float]) -> Value:
+    """Sum the even and the odd powers apart, which halves the chain of dependent steps."""
+    square, halves = x * x, []
+    for *lower, highest in (coefficients[0::2], coefficients[1::2]):
+        total = x.function.constant(DOUBLES, highest)
+        for coefficient in reversed(lower):
+            total = total.times_plus(square, coefficient)
+        halves.append(total)
+    return halves[1].times_plus(x, halves[0])

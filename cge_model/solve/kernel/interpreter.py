@@ -1,0 +1,85 @@
+"""The loop that runs a tape."""
+
+from collections.abc import Callable
+
+from llvmlite import ir
+
+from cge_model.solve.kernel import elementary
+from cge_model.solve.kernel.emit import (
+    DOUBLE,
+    DOUBLES,
+    INTEGER,
+    LANES,
+    POINTER,
+    WORD,
+    Function,
+    Memory,
+    Value,
+    Variable,
+)
+from cge_model.solve.tape import Code
+
+_UNARY: dict[Code, Callable[[Value], Value]] = {
+    Code.RECIPROCAL: lambda x: 1.0 / x,
+    Code.EXP: elementary.exp,
+    Code.LOG: elementary.log,
+    Code.EXPM1: elementary.expm1,
+    Code.LOG1P: elementary.log1p,
+    Code.SQRT: lambda x: x.call("sqrt"),
+    Code.ABS: lambda x: x.call("fabs"),
+}
+
+
+class _Stream:
+    """Reads an array from its start onwards."""
+
+    def __init__(self, pointer: Value, kind: ir.Type) -> None:
+        self._next, self._kind = Variable(pointer), kind
+
+    def take(self) -> Value:
+        memory = Memory(self._next.value, self._kind)
+        self._next.value = memory.shifted(1).pointer
+        return memory[0].cast("zext", INTEGER) if self._kind == WORD else memory[0].spread()
+
+
+def define(module: ir.Module) -> None:
+    """Define `run(words, numbers, workspace, state, blocks)`.
+
+    `state` points at one block's first lane in a state that is `blocks` blocks wide. The result has
+    a bit for each lane whose stored values all kept their limits.
+    """
+    f = Function(module, "run", POINTER, POINTER, POINTER, POINTER, INTEGER)
+    words, numbers = _Stream(f.arguments[0], WORD), _Stream(f.arguments[1], DOUBLE)
+    work, state = Memory(f.arguments[2], DOUBLES), Memory(f.arguments[3], DOUBLES)
+    blocks = f.arguments[4]
+    valid = Variable(f.constant(ir.VectorType(ir.IntType(1), LANES), 1))
+
+    def instruction(code: Code) -> None:
+        slot = words.take()
+        if code is Code.LOAD:
+            work[slot] = state[words.take() * blocks]
+        elif code is Code.STORE:
+            state[words.take() * blocks] = value = work[slot]
+            valid.value &= value.compare(">", numbers.take()) & value.compare("<", numbers.take())
+        elif code is Code.SUM:
+            count, total = words.take(), Variable(numbers.take())
+            with f.loop(count):
+                total.value = work[words.take()].times_plus(numbers.take(), total.value)
+            work[slot] = total.value
+        elif code is Code.PRODUCT:
+            work[slot] = work[words.take()] * work[words.take()]
+        else:
+            work[slot] = _UNARY[code](work[words.take()])
+
+    dispatch, end = f.jump(f.builder.append_basic_block()), f.builder.append_basic_block()
+    f.builder.position_at_end(dispatch)
+    switch = f.builder.switch(words.take().ir, end)
+    for code in set(Code) - {Code.END}:
+        block = f.builder.append_basic_block()
+        switch.add_case(INTEGER(int(code)), block)
+        f.builder.position_at_end(block)
+        with f.loop(words.take()):
+            instruction(code)
+        f.jump(dispatch)
+    f.builder.position_at_end(end)
+    f.return_lanes(valid.value)

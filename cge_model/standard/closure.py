@@ -1,0 +1,114 @@
+"""Closures: which variables are fixed, and which rule each factor market follows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from cge_model.data.sam import Kind
+from cge_model.errors import InputError
+from cge_model.names import assign, require
+from cge_model.protocol import Array
+from cge_model.standard.economy import Economy, grouped
+from cge_model.standard.settings import Closure
+
+_EXOGENOUS = (
+    *("tariff", "sales_tax", "activity_tax", "value_added_tax", "export_tax", "direct_tax"),
+    *("world_import_price", "world_export_price", "productivity", "factor_productivity"),
+    *("endowment", "margins", "government_consumption", "transfers", "remittances", "investment"),
+)
+_SHARES = ("investment_share", "government_share")
+_FIXED = {
+    "uniform_savings": ("investment_level", "government_level", "scaled_saving_change"),
+    "scaled_savings": ("investment_level", "government_level", "uniform_saving_change"),
+    "savings_driven": ("government_level", "uniform_saving_change", "scaled_saving_change"),
+    "balanced_uniform": (*_SHARES, "scaled_saving_change"),
+    "balanced_scaled": (*_SHARES, "uniform_saving_change"),
+    "flexible_savings": ("uniform_tax_change", "scaled_tax_change"),
+    "uniform_tax": ("real_government_savings", "scaled_tax_change"),
+    "scaled_tax": ("real_government_savings", "uniform_tax_change"),
+    "flexible_exchange_rate": ("foreign_savings",),
+    "fixed_exchange_rate": ("exchange_rate",),
+}
+_RIGID = 0.1  # below this elasticity, producers' prices are better unknowns than their volumes
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A closure, checked against an economy: all that decides the form of the equations."""
+
+    fixed: tuple[str, ...]
+    numeraire: str
+    adjusting: tuple[str, ...]
+    factors: dict[str, str]
+    rigid: tuple[str, ...]
+    """Commodities whose producers' outputs hardly substitute for each other."""
+
+    def close(self, model: Any) -> None:
+        """Fix the exogenous variables."""
+        for name in (*_EXOGENOUS, *self.fixed, self.numeraire):
+            model.component(name).fix()
+        for factor, rule in self.factors.items():
+            if rule == "fixed_real_wage":
+                model.real_wage[factor].fix()
+
+
+def check_closure(closure: Closure, base: Economy, output_aggregation: Array) -> Rules:
+    """Resolve a closure's names, and refuse one that this economy gives nothing to adjust."""
+    chosen = {
+        base.institutions[i]
+        for pattern in closure.adjusting or ["*"]
+        for i in require(pattern, base.institutions, "household or enterprise", "closure.adjusting")
+    }
+    adjusting = tuple(name for name in base.institutions if name in chosen)
+    is_open = bool(base.exports or base.imports)
+    external = closure.external if is_open else "fixed_exchange_rate"
+    _check_room(closure, base, adjusting)
+    producers = grouped(base.marketed, 1)
+    rigid = [
+        c
+        for c, elasticity in zip(base.commodities, output_aggregation, strict=True)
+        if elasticity < _RIGID and len(producers.get(c, ())) > 1
+    ]
+    fixed = (*_FIXED[closure.investment], *_FIXED[closure.government], *_FIXED[external])
+    return Rules(fixed, closure.numeraire, adjusting, _factor_rules(closure, base), tuple(rigid))
+
+
+def _factor_rules(closure: Closure, base: Economy) -> dict[str, str]:
+    names = list(base.factors)
+    given = {"default": closure.factors} if isinstance(closure.factors, str) else closure.factors
+    rules: dict[str, str] = {
+        f: given.get("default", "activity_specific" if kind is Kind.CAPITAL else "mobile")
+        for f, kind in base.factors.items()
+    }
+    patterns = [pattern for pattern in given if pattern != "default"]
+    for i, pattern in assign(patterns, names, "factor", "closure.factors").items():
+        rules[names[i]] = given[pattern]
+    if set(rules.values()) == {"fixed_real_wage"}:
+        raise InputError(
+            "closure.factors: with every factor at a fixed real wage, nothing limits the size of "
+            "the economy. Make at least one of them mobile, activity_specific or upward_sloping."
+        )
+    return rules
+
+
+def _check_room(closure: Closure, base: Economy, adjusting: tuple[str, ...]) -> None:
+    """Each closure multiplies some base-year flow, which must not be zero."""
+    saved = any(base.savings[i] for i in adjusting)
+    invested = any(base.investment.values())
+    bought = any(base.government_consumption.values())
+    taxed = any(base.direct_tax[i] for i in adjusting)
+    needs = [
+        (("savings_driven", "balanced_"), invested, "fixed investment", "uniform_savings"),
+        (("balanced_",), bought, "government consumption", "savings_driven"),
+        (("scaled_savings", "balanced_scaled"), saved, "adjusting saver", "uniform_savings"),
+    ]
+    for starts, present, what, remedy in needs:
+        if closure.investment.startswith(starts) and not present:
+            raise InputError(
+                f"closure.investment: {closure.investment} has nothing to scale, as the SAM has no "
+                f"{what}. Use closure.investment={remedy}."
+            )
+    if closure.government == "scaled_tax" and not taxed:
+        raise InputError(
+            "closure.government: scaled_tax has nothing to scale, as no adjusting institution pays "
+            "direct tax in the SAM. Use closure.government=uniform_tax."
+        )

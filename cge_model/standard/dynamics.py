@@ -1,0 +1,121 @@
+"""Between years: what grows by assumption, and what follows from the year before."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from cge_model.data.sam import Kind
+from cge_model.errors import InputError
+from cge_model.names import require
+from cge_model.protocol import Array, Input
+from cge_model.solve.run import Run
+from cge_model.standard.capital import Capital
+from cge_model.standard.closure import Rules
+from cge_model.standard.economy import WORLD, Economy
+from cge_model.standard.parameters import Demand, positions
+from cge_model.standard.settings import Baseline
+
+
+class Dynamics:
+    """Gives each year's exogenous values, before any shock."""
+
+    def __init__(
+        self, base: Economy, rules: Rules, baseline: Baseline, inputs: Mapping[str, Input]
+    ) -> None:
+        activities, commodities, factors = base.activities, base.commodities, list(base.factors)
+        partners, every = (commodities, (*base.regions, WORLD)), (slice(None),)
+        labour = positions(base.factors_of(Kind.LABOUR), factors)[0]
+        # Each rate: the variable that it moves, which of its rows, and the rate of each of those.
+        self._trends: dict[str, tuple[str, Any, Any]] = {
+            "population_growth": ("population", every[0], every),
+            "labour_growth": ("endowment", labour, every),
+            "productivity_growth": (
+                "productivity",
+                every[0],
+                positions(base.value_added, activities),
+            ),
+            "factor_productivity_growth": (
+                "factor_productivity",
+                every[0],
+                positions(base.factor_payments, factors, activities),
+            ),
+            "government_growth": (
+                "government_consumption",
+                every[0],
+                positions(base.government_consumption, commodities),
+            ),
+            "investment_growth": ("investment", every[0], positions(base.investment, commodities)),
+            "transfer_growth": ("transfers", every[0], every),
+            "remittance_growth": ("remittances", slice(len(base.institutions)), every),
+            "foreign_savings_growth": ("foreign_savings", every[0], ()),
+            "world_import_price_growth": (
+                "world_import_price",
+                every[0],
+                positions(base.imports, *partners),
+            ),
+            "world_export_price_growth": (
+                "world_export_price",
+                every[0],
+                positions(base.exports, *partners),
+            ),
+        }
+        self._demand, self._capital = Demand(base), Capital(base, rules, baseline)
+        self._leader, self._followers = _wage_link(base, rules, baseline)
+        central = {key: given.central[..., None] for key, given in inputs.items()}
+        with np.errstate(all="ignore"):
+            stocks = self._capital.base_stocks(central)
+        if not np.all((stocks > 0) & np.isfinite(stocks)):
+            raise InputError(
+                "baseline.depreciation + baseline.capital_growth must be above 0: base-year "
+                "investment is divided by it to give the capital stock."
+            )
+        if (
+            "foreign_savings" not in rules.fixed
+            and central["baseline.foreign_savings_growth"].any()
+        ):
+            raise InputError(
+                "baseline.foreign_savings_growth: this closure leaves foreign savings free. "
+                "Set closure.external=flexible_exchange_rate."
+            )
+
+    def path(self, run: Run, values: Mapping[str, Array]) -> Iterator[dict[str, Array]]:
+        """Yield the base year's parameters, then what changes in each later year."""
+        moving = {
+            f"baseline.{key}": trend
+            for key, trend in self._trends.items()
+            if values[f"baseline.{key}"].any()
+        }
+        names = {"endowment", "allocation", "real_wage", *(name for name, _, _ in moving.values())}
+        planned = {name: run[name].copy() for name in names}
+        base = self._capital.base_stocks(values)
+        stocks, leader_before = base * np.ones(run.width), np.ones(run.width)
+        yield self._demand.parameters(values) | {"capital_stock": base}
+        while True:
+            step = run.steps
+            for key, (name, rows, rate) in moving.items():
+                planned[name][rows] *= 1 + values[key][..., step - 1, :][rate]
+            if self._capital.accumulates:
+                stocks = self._capital.advance(stocks, base, run, values, step)
+                self._capital.impose(stocks, base, planned["endowment"], planned["allocation"])
+            if self._followers:
+                leader = run["real_wage"][self._leader].copy()
+                extra = values["baseline.wage_link.convergence"][self._followers, step - 1]
+                planned["real_wage"][self._followers] *= leader / leader_before * (1 + extra)
+                leader_before = leader
+            yield planned
+
+
+def _wage_link(base: Economy, rules: Rules, baseline: Baseline) -> tuple[int, list[int]]:
+    if baseline.wage_link is None:
+        return 0, []
+    names, where = list(base.factors), "baseline.wage_link"
+    leader, *others = require(baseline.wage_link.leader, names, "factor", f"{where}.leader")
+    if others:
+        raise InputError(f"{where}.leader: name one factor, not a glob for several.")
+    followers = [
+        i
+        for i, (f, kind) in enumerate(base.factors.items())
+        if kind is Kind.LABOUR and rules.factors[f] == "fixed_real_wage" and i != leader
+    ]
+    return leader, followers

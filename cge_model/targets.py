@@ -1,0 +1,98 @@
+"""Targets: a result held on a path while an input adjusts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cge_model.errors import InputError, suggest
+from cge_model.inputs import YEAR, resolve, within
+from cge_model.protocol import Array, Column, Input
+from cge_model.shocks import Lever, Selection, Target
+from cge_model.solve.swap import Swap
+
+_PATHS = {"growth": within(-1, 1, strict=True), "level": within(), "scale": within()}
+
+
+@dataclass(frozen=True, eq=False)
+class Hold:
+    """A target, checked against a model."""
+
+    swap: Swap
+    where: str
+    edit: str
+    """Its name among the shock's edits; empty if it only keeps a result at the baseline's."""
+    form: str
+    """How the path is given: `growth`, `level` or `scale`."""
+    path: Input
+    unit: float
+    """The user's units in one of the held variable's."""
+    dial_unit: float
+    column: Column
+    """Describes the adjustment, which is stored in `macro` under the swap's name."""
+
+    @property
+    def key(self) -> str:
+        """The dotted key of the path, which a design may vary."""
+        return f"{self.where}.{self.form}"
+
+    def value(self, path: Array, step: int, base: Array, baseline: Array) -> Array:
+        """What the variable is held at in a year after the base."""
+        if self.form == "growth":
+            return base * np.cumprod(1 + path[:step], axis=0)[-1]
+        return path[step - 1] / self.unit if self.form == "level" else path[step - 1] * baseline
+
+
+def check_targets(
+    targets: Mapping[str, Target],
+    results: Mapping[str, Lever],
+    levers: Mapping[str, Lever],
+    years: Sequence[int],
+    block: str,
+    warnings: list[str],
+) -> tuple[Hold, ...]:
+    """Check the `targets` of a block: `baseline`, or a shock."""
+    holds = []
+    for name, target in targets.items():
+        where = f"{block}.targets.{name}"
+        if name not in results:
+            raise InputError(f"{where}: this result cannot be held. {suggest(name, results)}")
+        if target.adjust not in levers:
+            hint = suggest(target.adjust, levers)
+            raise InputError(f'{where}.adjust: "{target.adjust}" is not a shock target. {hint}')
+        result, lever = results[name], levers[target.adjust]
+        if bool(result.axes) != bool(target.account):
+            advice = "Name one with `account`" if result.axes else "Remove `account`"
+            raise InputError(
+                f"{where}: this result has {'' if result.axes else 'no '}accounts. {advice}."
+            )
+        held = result.select(Selection(of=target.account and [target.account]), where, warnings)
+        if len(held) > 1:
+            raise InputError(f"{where}.account: name one account, not a glob for {len(held)}.")
+        rows = lever.select(target, f"{where}.adjust", warnings)
+        units = lever.units(rows)[:, 0]
+        steps = tuple(units.max() / units) if target.by == "add" else None
+        label = f"{target.adjust}_for_{name}"
+        swap = Swap(
+            label, result.variable, int(held[0]), lever.variable, tuple(map(int, rows)), steps
+        )
+        form, path = _path(target, years, where, block == "baseline")
+        unit = "factor" if steps is None else f"the unit of {target.adjust}"
+        column = Column(unit, f"Adjustment of {target.adjust} that holds {name}", "difference")
+        dial_unit = 1.0 if steps is None else units.max()
+        edit = f"targets.{name}" if getattr(target, form) is not None else ""
+        held_unit = result.units(held).item()
+        holds.append(Hold(swap, where, edit, form, path, held_unit, dial_unit, column))
+    return tuple(holds)
+
+
+def _path(target: Target, years: Sequence[int], where: str, in_baseline: bool) -> tuple[str, Input]:
+    forms = [form for form in _PATHS if getattr(target, form) is not None]
+    if len(forms) > 1 or (in_baseline and forms in ([], ["scale"])):
+        choices = "growth and level" if in_baseline else "growth, level and scale"
+        raise InputError(f"{where}: give the path by exactly one of {choices}.")
+    form = forms[0] if forms else "scale"
+    given = getattr(target, form) if forms else 1.0
+    axes = {YEAR: tuple(map(str, years[1:]))}
+    key, default = f"{where}.{form}", 1.0 if form == "scale" else np.nan
+    return form, resolve(key, given, default, axes, _PATHS[form])
