@@ -1,0 +1,33 @@
+"""Databases for tests: an invented one, and the one that GEMPACK's reference results start from."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from cge_model.data.database.load import load_database
+from cge_model.data.har import Header, har_bytes, read_har
+from cge_model.data.settings import DataSettings
+
+TINY = Path(__file__).parent / "cge_model/data/database/format-1/database.parquet"
+
+
+def load(path, **settings):
+    return load_database(DataSettings(path=str(path), **settings))
+
+
+def write_orani_har(shared, path):
+    """Write the base data of oracles/orani-gempack, which comes as a list of cells, to a file."""
+    folder = shared / "oracles/orani-gempack"
+    like = read_har(folder / "updated.har")
+    like["LCOM"] = like["ITEX"]
+    values = {name: np.zeros(h.values.shape) for name, h in like.items() if not h.is_text}
+    with (folder / "basedata.csv").open(newline="") as file:
+        for name, *labels, value in list(csv.reader(file))[1:]:
+            sets = like[name].dimensions
+            at = tuple(s.labels.index(label) for s, label in zip(sets, labels, strict=False))
+            values[name][at] = float(value)
+    path.write_bytes(
+        har_bytes(Header(name, v, "", "", like[name].dimensions) for name, v in values.items())
+    )
+    return path
