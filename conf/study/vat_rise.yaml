@@ -1,0 +1,17 @@
+# @package _global_
+# Sales tax rates rise by a fourteenth, as when VAT goes from 14% to 15%. A SAM's sales tax holds
+# excises too, so they rise with it. The closures decide whether the revenue is saved or handed
+# back in direct taxes, and whether saving drives investment. It works on any SAM with a sales tax.
+shocks:
+  higher_vat:
+    sales_tax: {scale: 1.0714}
+design:
+  method: sobol
+  draws: 128
+  seed: 1
+  vary:
+    closure.government: {values: [flexible_savings, scaled_tax]}
+    closure.investment: {values: [savings_driven, balanced_uniform]}
+    elasticities.armington: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
+    elasticities.value_added: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
+    elasticities.frisch: {distribution: uniform, low: -3, high: -1.2}
