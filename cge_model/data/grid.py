@@ -89,6 +89,11 @@ class Book:
         raise InputError(f'{self.name} has no sheet "{wanted}". {suggest(wanted, self.sheets)}')
 
 
+def column_number(letters: str) -> int:
+    """1 for column A, 27 for AA."""
+    return sum((ord(letter) - ord("A") + 1) * 26**k for k, letter in enumerate(reversed(letters)))
+
+
 def split_sheet(path: str | Path) -> tuple[Path, str | None]:
     """Separate `file.xlsx#Sheet`, leaving a # that is part of the file's name alone."""
     named = re.fullmatch(r"(.*?\.\w+)#(.+)", str(path))

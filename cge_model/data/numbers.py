@@ -60,3 +60,8 @@ def decimal_evidence(texts: Iterable[str]) -> tuple[Decimal | None, list[str]]:
         elif point != comma:
             either.append(text)
     return ("point" if votes > 0 else "comma" if votes < 0 else None), either
+
+
+def amount(value: float) -> str:
+    """A sum of money for a message: 389,513 or 12.35, whatever the SAM's unit."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e18 else f"{value + 0.0:.4g}"

@@ -122,3 +122,13 @@ def tidy(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
     return " ".join(text.split())
+
+
+def as_text(cell: str) -> str:
+    """Keep a spreadsheet from taking a CSV cell for a formula. `plain` undoes it."""
+    return f"'{cell}" if cell.lstrip("'").startswith(tuple("=+-@")) else cell
+
+
+def plain(cell: str) -> str:
+    """Remove the apostrophe that marks a cell as text."""
+    return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell

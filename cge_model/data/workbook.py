@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from cge_model.data import limits
-from cge_model.data.grid import check_size
+from cge_model.data.grid import check_size, column_number
 from cge_model.errors import InputError
 
 _DIMENSION = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
@@ -67,6 +67,5 @@ def _check_archive(content: bytes, source: str) -> None:
 
 
 def _area(cells: list[tuple[bytes, bytes]]) -> int:
-    letters = max((column for column, _ in cells), key=lambda c: (len(c), c), default=b"")
-    width = sum((letter - ord("A") + 1) * 26**k for k, letter in enumerate(reversed(letters)))
+    width = max((column_number(c.decode()) for c in {c for c, _ in cells}), default=0)
     return width * max((int(row) for _, row in cells), default=0)

@@ -1,0 +1,1 @@
+"""What each account stands for: from the pattern of flows first, and from usual names second."""

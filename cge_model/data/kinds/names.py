@@ -1,0 +1,73 @@
+"""What an account's code or label suggests. A name only chooses among what the flows allow."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from cge_model.data.sam import Kind
+
+# Each pattern is searched for in the name, written as lower-case words with single spaces.
+# The first kind that matches and that the flows allow is taken, so the specific come first.
+_MARGIN = r"(\btrc|\btrnsc|\btrans?c\b|\btrncst|\bma?rg|\bttm|\btransaction|\bmar\b|\btt\b)"
+_PATTERNS = {
+    Kind.MARGIN_EXPORT: rf"{_MARGIN}.*(\be|\bx|\bexp\w*|(?<=[cgt])[ex])$|^export.*{_MARGIN}",
+    Kind.MARGIN_IMPORT: rf"{_MARGIN}.*(\bm|\bimp\w*|(?<=[cgt])m)$|^import.*{_MARGIN}",
+    Kind.MARGIN_DOMESTIC: rf"{_MARGIN}.*(\bd|\bdom\w*|(?<=[cgt])d)$|^domestic.*{_MARGIN}",
+    Kind.MARGIN: _MARGIN,
+    Kind.EXPORT_TAX: r"\b(e ?ta?x|x ?tax|tix|te|tx|exp ?ta?x|ta?x ?exp\w*)\b|export.*(tax|dut|subs)"
+    r"|(tax|dut|subs).*export",
+    Kind.TARIFF: r"\b(m ?ta?x|tar|trf|tim|tm|t ?tax|imp ?ta?x|ta?x ?imp|duty|duties)\b|tarif|aranc"
+    r"|custom|douane|\bimp ?tar|(import|trade).*tax|tax.*import",
+    Kind.VALUE_ADDED_TAX: r"\b(va ?t(ax)?|v ?tax|vat ?tax|tva|iva|ta?x ?vat?)\b|value added tax",
+    Kind.SALES_TAX: r"\b(s ?ta?x|ts|ti|tic|tq|gst|c ?tax|(sal|com|ec) ?ta?x|ta?x ?com)\b|excise"
+    r"|(sales|product|commodity|consumption)s? tax|tax.*(sales|products|commodit)",
+    Kind.DIRECT_TAX: r"\b([dyhf] ?ta?x|td|ty|(dir|inc|fact?) ?tax|ta?x ?dir)\b|\bdirect"
+    r"|(income|factor|corporate|payroll).*tax|tax.*income|\bssc\b|social (sec|contr)",
+    Kind.ACTIVITY_TAX: r"\b([aip] ?ta?x|idt|tip|ta|(act|ind|prod) ?ta?x|ta?x ?act)\b"
+    r"|(activity|production|producer|indirect).*tax|tax.*(production|activit)",
+    Kind.STOCK_CHANGE: r"\b(d?stk|vstk|stocks?|dst|dstock|chinv)\b|inventor|existenc|in stock",
+    Kind.SAVINGS_INVESTMENT: r"^(s ?i|i ?s|k ?a)$|\b(s i|i s|inv|sav|acc|gfcf|fbcf|kap|sav ?inv)\b"
+    r"|saving|invest|invers|accum|\bcap(ital)? ?acc|capital formation|ahorro|epargne",
+    Kind.REST_OF_WORLD: r"\b(row|ro w|r o w|ext|rdm|wor|wld)\b|world|foreign|abroad|external"
+    r"|\brest[eo]?\b|mund|monde|exterior",
+    Kind.GOVERNMENT: r"\b(gov|gvt|gob|gouv)|^(g|state|etat|estado|adm|apu)$",
+    Kind.HOUSEHOLD: r"\b(hh|hoh|hou|hog|menage|npish|h(rur|urb))|^h\b|decile|quintile|\bfamil",
+    Kind.ENTERPRISE: r"\b(ent|firm|corp|empresa|societ|compan|business)",
+    Kind.LAND: r"\bf?(land|lnd)|tierra|\bterre|\bnat(ural)? ?res|\bf?(nres|nrs|water)\b",
+    Kind.LABOUR: r"lab|\b(l|f?l[sun]k?|sk|usk|unsk|ld|mo)\b|skill|wage|salar|work|employee|trabaj"
+    r"|travail|compensation|remunera",
+    Kind.CAPITAL: r"cap|kap|\b(k|kd|gos|ebe|f?livst|f?liv)\b|surplus|profit|mixed inc|excedent",
+    Kind.ACTIVITY: r"^a|\b(a|j|act\w*|industr\w*|sector\w*|branch\w*)\b",
+    Kind.COMMODITY: r"^c|\b(c|i|com\w*|products?|goods?)\b",
+}
+_COMPILED = {kind: re.compile(pattern) for kind, pattern in _PATTERNS.items()}
+_TAX = re.compile(r"tax(?!i)|\b\w?tx\b|subsid|\bsubs?\b|impuesto|impot|\blev(y|ies)\b|\bdut(y|ies)")
+_SPECIFIC_TAXES = {k for k in _PATTERNS if "tax" in k.value or k is Kind.TARIFF}
+
+
+@dataclass(frozen=True)
+class Hint:
+    """The kinds that a name suggests, the likeliest first."""
+
+    code: str
+    kinds: tuple[Kind, ...]
+    is_tax: bool
+
+    def among(self, allowed: Iterable[Kind]) -> Kind | None:
+        """The likeliest of some kinds, if the name suggests any."""
+        allowed = set(allowed)
+        return next((kind for kind in self.kinds if kind in allowed), None)
+
+
+def hint(name: str, label: str = "") -> Hint:
+    """Read an account's code, then its label."""
+    texts = [_words(name), name.casefold(), _words(label)]
+    kinds = [kind for text in texts for kind, p in _COMPILED.items() if text and p.search(text)]
+    is_tax = any(map(_TAX.search, texts)) or bool(_SPECIFIC_TAXES.intersection(kinds))
+    return Hint(name.casefold(), tuple(dict.fromkeys(kinds)), is_tax)
+
+
+def _words(name: str) -> str:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", plain)).lower()

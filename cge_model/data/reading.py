@@ -1,0 +1,69 @@
+"""A SAM as its file has it, the right way round and with a kind for every account."""
+
+from dataclasses import dataclass, replace
+
+from cge_model.data.accounts import read_accounts
+from cge_model.data.grid import Book
+from cge_model.data.kinds.infer import Inference, infer_kinds
+from cge_model.data.matrix.found import Matrix
+from cge_model.data.matrix.search import find_matrix, open_data
+from cge_model.data.sam import Kind, Sam
+from cge_model.data.settings import DataSettings
+from cge_model.errors import InputError, listing
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What was read, and what had to be worked out."""
+
+    book: Book
+    matrix: Matrix
+    inference: Inference
+    given: frozenset[str]
+    """The accounts whose kinds the user stated."""
+
+    @property
+    def sam(self) -> Sam:
+        """The file's own cells."""
+        m = self.matrix
+        return Sam(m.accounts, self.inference.kinds, m.values, m.labels, m.source)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of how the file was read."""
+        notes, parts = list(self.matrix.notes), []
+        for kind in Kind:
+            if names := [name for name in self.sam.names(kind) if name not in self.given]:
+                parts.append(f"{kind}: {listing(names, 3 if len(names) > 6 else 6)}")
+        if parts:
+            notes.append(f"Inferred kinds. {'; '.join(parts)}.")
+        if guessed := self.inference.guessed:
+            kinds = dict(zip(self.sam.accounts, self.sam.kinds, strict=True))
+            notes.append(
+                "Neither flows nor names settle these kinds, so check them, and correct them in "
+                f"data.accounts: {listing([f'{name} as {kinds[name]}' for name in guessed], 12)}."
+            )
+        return notes
+
+
+def read_sam(settings: DataSettings) -> Reading:
+    """Find the matrix and its kinds. It need not balance."""
+    book = open_data(settings)
+    matrix = find_matrix(book, settings)
+    if settings.transposed:
+        matrix = matrix.transposed()
+    given, labels = read_accounts(settings.accounts, matrix) if settings.accounts else ({}, {})
+    inference = infer_kinds(matrix, given)
+    if settings.transposed is None and inference.misfit > 0.008:
+        _refuse_if_transposed(matrix, inference, infer_kinds(matrix.transposed(), given))
+    matrix = replace(matrix, labels={**matrix.labels, **labels})
+    return Reading(book, matrix, inference, frozenset(given))
+
+
+def _refuse_if_transposed(matrix: Matrix, upright: Inference, turned: Inference) -> None:
+    if turned.misfit < 0.6 * upright.misfit:
+        raise InputError(
+            f"{matrix.source} looks transposed: its flows make sense if each row pays its columns, "
+            "and the convention is that each column pays its rows.\n"
+            "Set data.transposed=true if rows pay, or data.transposed=false to read it as it is."
+        )
