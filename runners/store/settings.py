@@ -16,7 +16,7 @@ class StoreSettings(Settings):
     tables: tuple[str, ...] | None = None
     """The datasets to keep beside `scenarios` and `macro`; all by default."""
     years: tuple[int, ...] | None = None
-    """The years to keep; all by default."""
+    """The years to keep beside the base year; all by default."""
 
     @pydantic.field_validator("tables", "years", mode="before")
     @classmethod
@@ -33,16 +33,16 @@ class StoreSettings(Settings):
                     f"{suggest(name, description.tables)}"
                 )
         years = description.years if self.years is None else self.years
-        solved = f"The study runs from {description.years[0]} to {description.years[-1]}."
-        if not years:
-            raise InputError(f"store.years: name at least one year. {solved}")
+        base, last = description.years[0], description.years[-1]
         for year in years:
             if year not in description.years:
-                raise InputError(f"store.years: {year} is not solved. {solved}")
+                raise InputError(
+                    f"store.years: {year} is not solved. The study runs from {base} to {last}."
+                )
         tables = {name: t for name, t in description.tables.items() if name in [*names, "macro"]}
         return dataclasses.replace(
             description,
-            years=tuple(year for year in description.years if year in years),
+            years=tuple(year for year in description.years if year in [base, *years]),
             tables=tables,
             identities=tuple(
                 identity

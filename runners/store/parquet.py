@@ -1,0 +1,180 @@
+"""Arrays of results to Parquet files and back, with no loop over scenarios."""
+
+import base64
+import json
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cge_model.protocol import Array, Description, Table
+from runners.store.folder import Bytes
+from runners.store.part import FOOTER_KEY, SCENARIOS, Part, digest, is_solved, name_for
+
+Values = dict[str, dict[str, Array]]
+"""By table and column, shaped (solved scenario, year, row)."""
+
+PART_BYTES = 128 * 2**20
+"""The size that a part, over all its datasets, should not much exceed."""
+GROUP_SCENARIOS = 128
+"""The fewest scenarios worth a row group of their own."""
+
+
+def field(name: str, kind: pa.DataType, meaning: str, unit: str = "") -> pa.Field:
+    """Describe a column."""
+    return pa.field(name, kind, metadata={"unit": unit or "none", "meaning": meaning})
+
+
+SCENARIO_ID = field("scenario_id", pa.string(), "One policy, or the baseline, under one draw")
+
+
+def results_schema(table: Table) -> pa.Schema:
+    """Give a dataset's columns as readers see them."""
+    fields = [
+        SCENARIO_ID,
+        field("year", pa.int64(), "The year", "year"),
+        *(field(key, pa.string(), f"The {key}'s name") for key in table.keys),
+        *(field(name, pa.float64(), c.meaning, c.unit) for name, c in table.columns.items()),
+    ]
+    return pa.schema(column.with_nullable(False) for column in fields)
+
+
+def scenario_bytes(stored: Description) -> int:
+    """Give the size of one scenario's results."""
+    numbers = sum(len(table.rows) * len(table.columns) for table in stored.tables.values())
+    return 8 * numbers * len(stored.years)
+
+
+class Encoder:
+    """Builds the files of one part in memory."""
+
+    def __init__(self, stored: Description, study_id: str) -> None:
+        self._study_id = study_id
+        self._files = {name: _ResultsFile(t, stored.years) for name, t in stored.tables.items()}
+        self._scenarios: list[pa.Table] = []
+        self._waiting: list[tuple[pa.Array, Values]] = []
+
+    def add(self, scenarios: pa.Table, values: Values) -> None:
+        """Append scenarios, with the results of those that solved."""
+        self._scenarios.append(scenarios)
+        ids = scenarios["scenario_id"].filter(is_solved(scenarios)).combine_chunks()
+        if len(ids):
+            self._waiting.append((ids, values))
+        if sum(len(ids) for ids, _ in self._waiting) >= GROUP_SCENARIOS:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._waiting:
+            ids = pa.concat_arrays([ids for ids, _ in self._waiting])
+            for name, file in self._files.items():
+                file.append(ids, [values[name] for _, values in self._waiting])
+        self._waiting = []
+
+    def finish(self, replaces: Sequence[str] = ()) -> tuple[Part, dict[str, pa.Buffer]]:
+        """Give the part, and its file for each dataset."""
+        self._flush()
+        files = {name: file.close() for name, file in self._files.items()}
+        footer = {
+            "study_id": self._study_id,
+            "files": {name: (len(content), digest(content)) for name, content in files.items()},
+            "replaces": list(replaces),
+        }
+        scenarios = pa.concat_tables(self._scenarios)
+        repeating = [f.name for f in scenarios.schema if f.type != pa.float64()]
+        sink = pa.BufferOutputStream()
+        with pq.ParquetWriter(
+            sink, scenarios.schema, use_dictionary=repeating, write_statistics=repeating
+        ) as writer:
+            writer.write_table(scenarios)
+            writer.add_key_value_metadata({FOOTER_KEY: json.dumps(footer)})
+        content = files[SCENARIOS] = sink.getvalue()
+        part = Part.parse(name_for(scenarios["draw"].to_numpy().min(), content), content)
+        assert part is not None
+        return part, files
+
+
+class _ResultsFile:
+    """One dataset's file.
+
+    Keys are handed to the writer as dictionaries, which spares it hashing every row, while the
+    schema in the footer declares them plain. Numbers are not compressed: zstd saves a tenth of the
+    space, at four times the cost.
+    """
+
+    def __init__(self, table: Table, years: tuple[int, ...]) -> None:
+        self._table = table
+        self._years = pa.array(years, pa.int64())
+        self._keys = [
+            pa.array([row[k] for row in table.rows], pa.string()).dictionary_encode()
+            for k in range(len(table.keys))
+        ]
+        self._plain = results_schema(table)
+        keys = self._plain.names[: 2 + len(table.keys)]
+        self._coded = pa.schema(
+            f.with_type(pa.dictionary(pa.int32(), f.type)) if f.name in keys else f
+            for f in self._plain
+        )
+        self._sink = pa.BufferOutputStream()
+        self._writer = pq.ParquetWriter(
+            self._sink,
+            self._coded,
+            compression="none",
+            use_dictionary=keys,
+            write_statistics=["scenario_id"],
+            store_schema=False,
+        )
+
+    def append(self, ids: pa.Array, chunks: Sequence[Mapping[str, Array]]) -> None:
+        """Write one row group."""
+        if not self._table.rows:
+            return
+        shape = (len(ids), len(self._years), len(self._table.rows))
+        columns = [
+            _spread(tuple(range(shape[0])), 0, shape, ids),
+            _spread(tuple(range(shape[1])), 1, shape, self._years),
+            *(_spread(tuple(k.indices.to_pylist()), 2, shape, k.dictionary) for k in self._keys),
+        ]
+        for name in self._table.columns:
+            arrays = [chunk[name] for chunk in chunks]
+            joined = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+            columns.append(pa.array(joined.reshape(-1)))
+        rows = pa.Table.from_arrays(columns, schema=self._coded)
+        self._writer.write_table(rows, row_group_size=len(rows))
+
+    def close(self) -> pa.Buffer:
+        """Give the finished file."""
+        declared = base64.b64encode(self._plain.serialize())
+        self._writer.add_key_value_metadata({b"ARROW:schema": declared})
+        self._writer.close()
+        return self._sink.getvalue()
+
+
+def _spread(codes: tuple[int, ...], axis: int, shape: tuple[int, ...], names: pa.Array) -> pa.Array:
+    """Make the key column that runs along one axis of the results."""
+    return pa.DictionaryArray.from_arrays(_indices(codes, axis, shape), names, safe=False)
+
+
+@lru_cache(maxsize=32)
+def _indices(codes: tuple[int, ...], axis: int, shape: tuple[int, ...]) -> pa.Array:
+    along = np.array(codes, np.int32).reshape([-1 if k == axis else 1 for k in range(len(shape))])
+    return pa.array(np.broadcast_to(along, shape).reshape(-1))
+
+
+def read_table(content: Bytes, columns: Sequence[str] | None = None) -> pa.Table:
+    """Decode a file, without the footer's account of its part."""
+    source = pq.ParquetFile(pa.BufferReader(content))
+    return source.read(columns, use_threads=False).replace_schema_metadata()
+
+
+def decode(stored: Description, files: Mapping[str, Bytes]) -> tuple[pa.Table, Values]:
+    """Turn a part's files back into what `Encoder.add` was given."""
+    scenarios = read_table(files[SCENARIOS])
+    solved = int(is_solved(scenarios).sum())
+    values: Values = {}
+    for name, table in stored.tables.items():
+        rows = read_table(files[name], list(table.columns))
+        shape = (solved, len(stored.years), len(table.rows))
+        values[name] = {column: rows[column].to_numpy().reshape(shape) for column in table.columns}
+    return scenarios, values
