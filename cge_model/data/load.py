@@ -1,16 +1,20 @@
 """From the `data` block of a study to what a model is calibrated to."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from cge_model.data import sides
+from cge_model.data import sides, unu_wider
 from cge_model.data.dataset import Dataset
 from cge_model.data.gaps import without_gaps
+from cge_model.data.partners import partner_shares, read_trade
 from cge_model.data.prepare import prepare
 from cge_model.data.prepare.ledger import Ledger
-from cge_model.data.reading import read_sam
+from cge_model.data.reading import Reading, read_sam
 from cge_model.data.sam import Kind, Sam
 from cge_model.data.settings import DataSettings
-from cge_model.data.tables import read_table
+from cge_model.data.tables import Table, read_table
+from cge_model.errors import InputError
 
 
 def load_sam(settings: DataSettings) -> Sam:
@@ -20,25 +24,62 @@ def load_sam(settings: DataSettings) -> Sam:
 
 def load_dataset(settings: DataSettings) -> Dataset:
     """Read, check and prepare a SAM and the tables beside it."""
-    reading = read_sam(settings)
+    return dataset_from(read_sam(settings), settings)
+
+
+def dataset_from(reading: Reading, settings: DataSettings) -> Dataset:
+    """Prepare a SAM that has been read, and add the tables beside it."""
     matrix, rounding = without_gaps(reading.matrix, settings.tolerance, settings.path)
+    reading.require_structure()
     ledger = Ledger(matrix, reading.inference.kinds)
     prepare(ledger)
     sam, changes = ledger.sam(), [*reading.notes, *rounding, *ledger.changes]
-    use = {}
-    for path, kinds in ((settings.employment, (Kind.LABOUR,)), (settings.capital, (Kind.CAPITAL,))):
-        if path:
-            quantities, left_out = sides.factor_use(read_table(path, settings.decimal), sam, kinds)
-            use |= quantities
-            changes += left_out
+    employment, capital, population, home_shares, trade = {}, {}, {}, {}, None
+    problems: list[str] = []
+
+    def table(path: str) -> Table:
+        return read_table(path, settings.decimal)
+
+    with _gather(problems):
+        if settings.employment:
+            employment = sides.factor_use(table(settings.employment), sam, Kind.LABOUR, changes)
+        elif settings.layout:
+            employment = unu_wider.employment(reading.book, sam, changes)
+    with _gather(problems):
+        if settings.capital:
+            capital = sides.factor_use(table(settings.capital), sam, Kind.CAPITAL, changes)
+    with _gather(problems):
+        if settings.population:
+            population = sides.population(table(settings.population), sam)
+        elif settings.layout:
+            population = unu_wider.persons(reading.book, sam)
+    with _gather(problems):
+        if settings.home_shares:
+            home_shares = sides.home_shares(table(settings.home_shares), sam)
+    with _gather(problems):
+        if settings.trade:
+            trade = read_trade(table(settings.trade), sam, changes)
+        elif ledger.partners:
+            trade = partner_shares(sam, *ledger.trade_by_partner())
+    if problems:
+        raise InputError("\n".join(problems))
     return Dataset(
-        sam,
-        settings.year,
-        settings.name or Path(reading.book.name).stem,
-        settings.unit,
-        settings.notes,
-        tuple(changes),
-        use,
-        sides.population(read_table(settings.population), sam) if settings.population else {},
-        sides.home_shares(read_table(settings.home_shares), sam) if settings.home_shares else {},
+        sam=sam,
+        year=settings.year,
+        name=settings.name or Path(reading.book.name).stem,
+        unit=settings.unit,
+        notes=settings.notes,
+        changes=tuple(changes),
+        factor_use=employment | capital,
+        population=population,
+        home_shares=home_shares,
+        trade=trade,
     )
+
+
+@contextmanager
+def _gather(problems: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems.append(str(error))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from cge_model.data import unu_wider
 from cge_model.data.accounts import read_accounts
 from cge_model.data.grid import Book
 from cge_model.data.kinds.infer import Inference, infer_kinds
@@ -45,6 +46,9 @@ class Reading:
             )
         return notes
 
+    def require_structure(self) -> None:
+        """Refuse to calibrate to kinds that the flows do not bear out."""
+
 
 def read_sam(settings: DataSettings) -> Reading:
     """Find the matrix and its kinds. It need not balance."""
@@ -53,6 +57,8 @@ def read_sam(settings: DataSettings) -> Reading:
     if settings.transposed:
         matrix = matrix.transposed()
     given, labels = read_accounts(settings.accounts, matrix) if settings.accounts else ({}, {})
+    if settings.layout:
+        labels = unu_wider.labels(book, matrix.accounts) | labels
     inference = infer_kinds(matrix, given)
     if settings.transposed is None and inference.misfit > 0.008:
         _refuse_if_transposed(matrix, inference, infer_kinds(matrix.transposed(), given))

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from cge_model.data.matrix.found import is_total
 from cge_model.data.sam import Kind, Sam
 from cge_model.data.tables import Table
 from cge_model.errors import InputError, listing, suggest
 
+V = TypeVar("V")
 Use = dict[tuple[str, str], float]
 
 _SCALES = ((r"1[, .]?000s?\b|'000|\b000s|thousand", 1e3), (r"million", 1e6))
@@ -40,9 +42,9 @@ class Lookup:
             self.problems.append(f"{self.table.place(i, j)}: {value:g} cannot be negative.")
         return value
 
-    def unique(self, entries: Iterable[tuple[tuple[str, ...], float]]) -> dict:
+    def unique(self, entries: Iterable[tuple[tuple[str, ...], V]]) -> dict[tuple[str, ...], V]:
         """A mapping in which no key may come twice."""
-        found: dict[tuple[str, ...], float] = {}
+        found: dict[tuple[str, ...], V] = {}
         for key, value in entries:
             if key in found:
                 self.problem(f"{', '.join(key)} is given twice. Keep one.")
@@ -85,19 +87,14 @@ def _scale(heading: str) -> float:
     return next((size for words, size in _SCALES if re.search(words, heading, re.I)), 1.0)
 
 
-def factor_use(table: Table, sam: Sam, kinds: tuple[Kind, ...]) -> tuple[Use, list[str]]:
-    """Read quantities by factor and activity; return them, and what had to be left out."""
-    look, factors = Lookup(table), sam.names(*kinds)
-    given: Use = look.unique(_uses(look, factors, sam.names(Kind.ACTIVITY)))
+def factor_use(table: Table, sam: Sam, kind: Kind, changes: list[str]) -> Use:
+    """Read quantities by factor and activity, for exactly the activities that pay each factor."""
+    look = Lookup(table)
+    given = look.unique(_uses(look, sam.names(kind), sam.names(Kind.ACTIVITY)))
     look.done()
-    return fit_to_payments(given, sam, look)
-
-
-def fit_to_payments(given: Use, sam: Sam, look: Lookup) -> tuple[Use, list[str]]:
-    """Keep a quantity for exactly the activities that pay a factor."""
     use, unpaid = {}, []
     for f in dict.fromkeys(f for f, _ in given):
-        paid = sam.values[sam.accounts.index(f), sam.positions(Kind.ACTIVITY)]
+        paid = sam.block(kind, Kind.ACTIVITY)[sam.names(kind).index(f)]
         missing = []
         for a, payment in zip(sam.names(Kind.ACTIVITY), paid, strict=True):
             if payment and given.get((f, a)):
@@ -109,8 +106,9 @@ def fit_to_payments(given: Use, sam: Sam, look: Lookup) -> tuple[Use, list[str]]
         if missing:
             look.problem(f"{f} is paid by {listing(missing)}. Give a positive number for each.")
     look.done()
-    left = f"Left out of {look.table.source}, since the SAM shows no payment: {listing(unpaid)}."
-    return use, [left] if unpaid else []
+    if unpaid:
+        changes.append(f"Left out of {table.source}, as the SAM has no payment: {listing(unpaid)}.")
+    return use
 
 
 def _uses(

@@ -20,6 +20,7 @@ _STEPS = (
     trade.import_through_commodities,
     taxes.levy_on_purchases,
     negatives.reverse_supply,
+    trade.merge_partners,
     incomes.route_factor_income,
     incomes.settle_spenders,
     incomes.net_two_way_flows,

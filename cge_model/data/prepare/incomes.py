@@ -7,7 +7,6 @@ from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, Kind
 
 _SINGLE = (
     Kind.GOVERNMENT,
-    Kind.REST_OF_WORLD,
     Kind.SAVINGS_INVESTMENT,
     Kind.STOCK_CHANGE,
     Kind.MARGIN,
@@ -17,13 +16,9 @@ _DOMESTIC = (*PRIVATE, Kind.GOVERNMENT)
 
 
 def merge_alike(ledger: Ledger) -> None:
-    """Keep one account of each kind of which the model has one, under the largest one's name."""
-    size = np.abs(ledger.values).sum(axis=1)
+    """Keep one account of each kind of which the model has one."""
     for kind in _SINGLE:
-        first, *others = sorted(ledger.of(kind), key=lambda i: (-size[i], ledger.names[i])) or [-1]
-        for other in others:
-            ledger.note(f"Merged into {ledger.names[first]}", ledger.names[other])
-            ledger.merge(other, first)
+        ledger.merge_all(kind)
 
 
 def route_factor_income(ledger: Ledger) -> None:

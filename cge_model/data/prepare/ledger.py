@@ -25,6 +25,8 @@ class Ledger:
         self.values = matrix.values.copy()
         self.dust = 1e-13 * np.abs(self.values).max()
         self.problems: list[str] = []
+        self.partners: dict[str, tuple[Array, Array]] = {}
+        """The row and column of each rest-of-world account, where there were several."""
         self._changes: dict[str, tuple[list[str], list[float]]] = {}
         self._closed: set[int] = set()
 
@@ -97,6 +99,14 @@ class Ledger:
         self.values[account] = self.values[:, account] = self.values[into, into] = 0.0
         self._closed.add(account)
 
+    def merge_all(self, kind: Kind) -> None:
+        """Keep one account of a kind, under the largest one's name."""
+        size = np.abs(self.values).sum(axis=1)
+        accounts = sorted(self.of(kind), key=lambda i: (-size[i], self.names[i]))
+        for other in accounts[1:]:
+            self.note(f"Merged into {self.names[accounts[0]]}", self.names[other])
+            self.merge(other, accounts[0])
+
     def note(self, treatment: str, what: str, size: float | None = None) -> None:
         """Record a change. Those with the same treatment are reported together."""
         if size is None or abs(size) > self.dust:
@@ -131,6 +141,14 @@ class Ledger:
     def close(self, account: int) -> None:
         """Leave out an account that has no flows."""
         self._closed.add(account)
+
+    def trade_by_partner(self) -> tuple[list[str], Array, Array]:
+        """The partners, and imports and exports by commodity and partner."""
+        goods = self.of(Kind.COMMODITY)
+        flows = np.array(list(self.partners.values()))[:, :, goods].clip(min=0)
+        trading = flows.any(axis=(1, 2))
+        names = [name for name, trades in zip(self.partners, trading, strict=True) if trades]
+        return names, flows[trading, 0].T, flows[trading, 1].T
 
     def sam(self) -> Sam:
         """The accounts that are still open."""

@@ -35,10 +35,7 @@ def sort_by_payer(ledger: Ledger) -> None:
     """Let the payer decide what a tax is on, where an account mixes several."""
     _pay_the_government(ledger)
     for kind in TAXES:
-        first, *others = sorted(ledger.of(kind), key=lambda i: ledger.names[i]) or [-1]
-        for other in others:
-            ledger.note(f"Merged into {ledger.names[first]}", ledger.names[other])
-            ledger.merge(other, first)
+        ledger.merge_all(kind)
     _collect_through_accounts(ledger)
     for a, tax, size in ledger.flows(Kind.ACTIVITY, Kind.EXPORT_TAX):
         if ledger.receipts(a, Kind.REST_OF_WORLD).any():

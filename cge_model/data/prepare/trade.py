@@ -44,6 +44,16 @@ def import_through_commodities(ledger: Ledger) -> None:
         ledger.note_flow(treatment, a, receiver, size)
 
 
+def merge_partners(ledger: Ledger) -> None:
+    """Several rest-of-world accounts become one, with trade by region."""
+    if len(partners := ledger.of(Kind.REST_OF_WORLD)) > 1:
+        for i in partners:
+            ledger.partners[ledger.names[i]] = ledger.values[i].copy(), ledger.values[:, i].copy()
+            treatment = "Kept as trading partners, with the same tariffs unless data.trade is given"
+            ledger.note(treatment, ledger.names[i])
+        ledger.merge_all(Kind.REST_OF_WORLD)
+
+
 @dataclass(frozen=True)
 class _Supply:
     output: float
