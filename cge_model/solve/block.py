@@ -1,7 +1,7 @@
 """A core, evaluated for one block of sixteen draws."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from llvmlite import ir
@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from cge_model.protocol import Array
 from cge_model.solve.core import Core
-from cge_model.solve.kernel import emit, interpreter
+from cge_model.solve.kernel import emit, interpreter, secant
 from cge_model.solve.kernel.emit import LANES
 from cge_model.solve.tape import Tape
 
@@ -21,6 +21,7 @@ def kernels() -> dict[str, Callable[..., int]]:
     """The machine code, generated once in each process."""
     module = ir.Module()
     interpreter.define(module)
+    secant.define(module)
     return emit.load(module)
 
 
@@ -34,6 +35,11 @@ def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray:
 def lanes_of(bits: int) -> NDArray[np.bool_]:
     """Unpack a kernel's answer."""
     return (bits & _BITS) != 0
+
+
+def bits_of(lanes: NDArray[np.bool_]) -> int:
+    """Pack marks for a kernel."""
+    return int(_BITS[lanes].sum())
 
 
 class Block:
@@ -81,13 +87,19 @@ class Block:
             results[:, first : first + LANES] = self.residuals[:, : some.shape[1]]
         return results
 
-    def jacobian(self, point: Array, precise: bool = False) -> Array:
-        """Forward differences, or central ones if `precise`, for a block of one draw."""
+    def slopes(self, point: Array, precise: bool = False) -> Iterator[Array]:
+        """The Jacobian's columns, in groups: forward differences, or central ones if `precise`."""
         steps, centre = (1e-5 if precise else 1e-7) * np.maximum(1, abs(point)), point[:, None]
-        ahead = self.at(centre + np.diag(steps))
-        if precise:
-            return (ahead - self.at(centre - np.diag(steps))) / (2 * steps)
-        return (ahead - self.at(centre)) / steps
+        here = self.at(centre)
+        for first in range(0, len(point), LANES):
+            some = steps[first : first + LANES]
+            moves = np.eye(len(point), len(some), -first) * some
+            behind, span = (self.at(centre - moves), 2 * some) if precise else (here, some)
+            yield (self.at(centre + moves) - behind) / span
+
+    def jacobian(self, point: Array, precise: bool = False) -> Array:
+        """The whole Jacobian, for a block of one draw."""
+        return np.hstack([np.zeros((len(point), 0)), *self.slopes(point, precise)])
 
     def _bind(self, tape: Tape) -> Callable[[], int]:
         run = kernels()["run"]

@@ -9,6 +9,7 @@ import numpy as np
 from cge_model.errors import InputError, listing
 from cge_model.solve.block import Block
 from cge_model.solve.core import reduce
+from cge_model.solve.linear import NEVER_DENSE
 from cge_model.solve.system import System
 from cge_model.solve.trace import trace
 
@@ -52,7 +53,7 @@ def _families(members: Iterable[Any]) -> str:
 
 def _check_rank(system: System) -> None:
     core, start = system.core, system.start[:, None]
-    if not 0 < core.size <= 4000:
+    if not 0 < core.size <= NEVER_DENSE:
         return
     jacobian = Block.of_one(core, system.start).jacobian(
         core.coordinates(start)[:, 0], precise=True

@@ -1,68 +1,53 @@
-import os
+"""Quasi-Newton steps for sixteen draws at once, from an inverse Jacobian that they share."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-STATS = []
-MODE = os.environ.get("MODE", "anderson")
+from cge_model.solve.block import Block, aligned, bits_of, kernels
+from cge_model.solve.kernel.emit import LANES
+from cge_model.solve.linear import Inverse, product_buffer
+
+_GOAL = 1e-10  # a tenth of what counts as solved, which leaves room for Walras's residual
+_ONE_STEP_AWAY = 4 * _GOAL
+_MEMORY = 25  # secants; older ones mislead more than they help
+_MOST_STEPS = 100
 
 
 class QuasiNewton:
-    def __init__(s, block):
-        s.b = block
+    """Anderson's multisecant method: each draw corrects the shared inverse by its own steps.
 
-    def converge(s, inverse, active):
-        b = s.b
-        Q = []
-        P = []
-        active = active.copy()
-        dot = lambda a, c: (a * c).sum(0)
-        for k in range(60):
-            b.evaluate()
-            n = abs(b.residuals).max(0)
-            if k == 0:
-                n0 = np.nanmax(n)
-            active &= n > 1e-10
-            if not active.any():
+    A draw stops moving once it has converged, so its result does not depend on its neighbours.
+    """
+
+    def __init__(self, block: Block) -> None:
+        self._block, size = block, block.core.size
+        vectors = aligned((4 + 2 * _MEMORY, size, LANES), np.float32)
+        self.scale, _, _, self._rest = vectors[:4]
+        """Multiplies each draw's residuals, to bring its Jacobian near the shared one."""
+        self.scale[:] = 1
+        self._product = product_buffer(size)
+        self._limits = np.repeat([[_GOAL], [_ONE_STEP_AWAY]], LANES, axis=1)
+        self._vectors = [vector.ctypes.data for vector in vectors[:5]]
+        arrays = block.point, block.residuals, self._product, *self._limits
+        self._addresses = [array.ctypes.data for array in arrays]
+
+    def converge(self, inverse: Inverse, wanted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Iterate on some lanes of the block's point, then finish the block and return its marks."""
+        block, size, code = self._block, self._block.core.size, kernels()
+        point, residuals, product, goal, near = self._addresses
+        multiply = inverse.bind(self._rest, self._product)
+        lanes, marks = bits_of(wanted), None
+        block.evaluate()
+        for count in range(_MOST_STEPS):
+            lanes &= code["beyond"](size, residuals, goal)
+            if not lanes:
                 break
-            g = -inverse.solve(b.residuals)
-            if MODE == "anderson":
-                if k:
-                    q = g - g0
-                    p = st + q
-                    for qj, pj in zip(Q, P):
-                        c = dot(qj, q)
-                        q = q - c * qj
-                        p = p - c * pj
-                    w = 1 / np.sqrt(dot(q, q) + 1e-300)
-                    Q.append(q * w)
-                    P.append(p * w)
-                st = g - sum(dot(qj, g) * pj for qj, pj in zip(Q, P))
-            elif MODE == "andersonr":
-                r = b.residuals.copy()
-                if k:
-                    q = r - r0
-                    p = st + g - g0
-                    for qj, pj in zip(Q, P):
-                        c = dot(qj, q)
-                        q = q - c * qj
-                        p = p - c * pj
-                    w = 1 / np.sqrt(dot(q, q) + 1e-300)
-                    Q.append(q * w)
-                    P.append(p * w)
-                st = g - sum(dot(qj, r) * pj for qj, pj in zip(Q, P))
-                r0 = r
-            else:
-                z = g
-                for a, c in zip(Q, P):
-                    z = z + a * dot(c, z)
-                if k:
-                    y = z0 - z
-                    a = (st - y) / (dot(st, y) + 1e-300)
-                    Q.append(a)
-                    P.append(st)
-                    z = z + a * dot(st, z)
-                st = z0 = z
-            g0 = g
-            st = np.where(active, st * np.minimum(1, 1 / abs(st).max(0)), 0)
-            b.point += st
-        STATS.append((k + 1, n0))
+            is_last = not lanes & code["beyond"](size, residuals, near)
+            code["project"](size, count % _MEMORY, residuals, *self._vectors)
+            multiply()
+            code["advance"](size, lanes, point, self._vectors[2], product)
+            # Finishing gives the residuals too, so it replaces what is likely the last evaluation.
+            marks = block.finish() if is_last else None
+            if marks is None:
+                block.evaluate()
+        return block.finish() if marks is None else marks

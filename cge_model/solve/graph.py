@@ -1,7 +1,8 @@
 """Expressions as a graph in which equal subexpressions are one node."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -190,3 +191,16 @@ def reachable(nodes: list[Node], roots: Iterable[int]) -> list[int]:
                 found.add(arg)
                 pending.append(arg)
     return sorted(found)
+
+
+def moving(nodes: list[Node]) -> list[bool]:
+    """Mark the nodes that depend on an unknown."""
+    moves: list[bool] = []
+    for node in nodes:
+        moves.append(node.op is Op.UNKNOWN or any(moves[arg] for arg in node.args))
+    return moves
+
+
+def use_counts(nodes: list[Node], roots: Sequence[int]) -> Counter[int]:
+    """Count how often each node is needed in computing the roots."""
+    return Counter([*roots, *(arg for i in reachable(nodes, roots) for arg in nodes[i].args)])

@@ -79,7 +79,7 @@ def newton(system: System, column: Array) -> Attempt:
     for _ in range(_NEWTON_STEPS):
         if not _POLISHED < abs(residuals).max(initial=0) < np.inf:
             break
-        inverse = linearise(system, block, point)
+        inverse = linearise(block, point)
         if inverse is None:
             break
         step = -inverse.solve(residuals)

@@ -1,6 +1,6 @@
 """One policy's path for a batch of draws, solved a year at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,9 +12,12 @@ from cge_model.solve.block import Block, aligned
 from cge_model.solve.fast import QuasiNewton
 from cge_model.solve.kernel.emit import LANES
 from cge_model.solve.ladder import TOLERANCE, climb
-from cge_model.solve.linear import Inverse, linearise
+from cge_model.solve.linear import NEVER_DENSE, Inverse, linearise
 from cge_model.solve.predict import Predictor
+from cge_model.solve.probe import Probe
 from cge_model.solve.system import System
+
+_REPAYS_PROBING = 4  # years
 
 
 def padded(values: Array) -> Array:
@@ -33,11 +36,22 @@ class Reference:
 
     points: list[Array] = field(default_factory=list)
     inverses: list[Inverse] = field(default_factory=list)
+    probe: Probe | None = None
     recording: bool = True
 
     def close(self) -> None:
         """Stop recording."""
         self.recording = False
+        if len(self.points) < _REPAYS_PROBING:
+            self.probe = None
+
+    def record(self, block: Block, point: Array) -> None:
+        """Add a year's solution, given with a block of that one draw."""
+        found = linearise(block, point)
+        if found and not self.points and 0 < len(point) <= NEVER_DENSE:
+            self.probe = Probe(block, point, found)
+        self.points.append(point)
+        self.inverses += [found] if found else self.inverses[-1:]
 
 
 class Run:
@@ -72,6 +86,9 @@ class Run:
         self._overwritten: dict[str, Array] = {}
         self._predictor = Predictor()
         self._point = system.core.coordinates(self.state)
+        self._block = Block(system.core, self.state)
+        self._method = QuasiNewton(self._block)
+        self._scale = np.ones_like(self._point, dtype=np.float32)
 
     def __contains__(self, name: str) -> bool:
         return name in self.system.layout.rows
@@ -129,11 +146,10 @@ class Run:
             self._climb(draw, self._solution_before(draw, earlier[:, draw]))
             self._point[:, draw] = core.coordinates(self.state[:, draw, None])[:, 0]
         self._predictor.record(self._point - anchor)
+        if not self.steps and reference.probe:
+            self._fit(reference.probe)
         if reference.recording and self.alive[0]:
-            point = self._point[:, 0].copy()
-            found = linearise(self.system, Block.of_one(core, self.state[:, 0]), point)
-            reference.points.append(point)
-            reference.inverses += [found] if found else inverse
+            reference.record(Block.of_one(core, self.state[:, 0]), self._point[:, 0].copy())
 
     def _anchor(self) -> Array | float:
         """The path that this one is extrapolated relative to."""
@@ -151,23 +167,33 @@ class Run:
 
     def _iterate(self, inverse: Inverse | None = None) -> NDArray[np.bool_]:
         """Take quasi-Newton steps from the guess, and mark the draws that need more."""
-        block = Block(self.system.core, self.state)
-        method, unsolved = QuasiNewton(block), np.zeros(self.width, dtype=bool)
-        for first in range(0, self.width, LANES):
-            lanes = slice(first, first + LANES)
-            alive = self.alive[lanes]
-            if not alive.any():
-                continue
-            block.select(first)
-            block.point[:] = self._point[:, lanes]
-            method.converge(inverse, alive) if inverse else block.evaluate()
-            signs_hold = block.finish()
+        block, unsolved = self._block, np.zeros(self.width, dtype=bool)
+        for lanes in self._blocks():
+            alive, self._method.scale[:] = self.alive[lanes], self._scale[:, lanes]
+            signs_hold = self._method.converge(inverse, alive) if inverse else block.finish()
             residual = abs(block.all_residuals).max(axis=0, initial=0)
             solved = alive & signs_hold & (residual < TOLERANCE)
             self._point[:, lanes] = block.point
             self._residual[lanes] = np.maximum(self._residual[lanes], np.where(solved, residual, 0))
             unsolved[lanes] = alive & ~solved
         return unsolved
+
+    def _fit(self, probe: Probe) -> None:
+        """Find how each draw's Jacobian differs from the reference's, unless the guide knows."""
+        if self.guide and self.guide.system is self.system:
+            self._scale = self.guide._scale
+            return
+        for lanes in self._blocks():
+            self._scale[:, lanes] = probe.scale(self._block)
+
+    def _blocks(self) -> Iterator[slice]:
+        """Set the block on each group of columns in turn, at their points."""
+        for first in range(0, self.width, LANES):
+            lanes = slice(first, first + LANES)
+            if self.alive[lanes].any():
+                self._block.select(first)
+                self._block.point[:] = self._point[:, lanes]
+                yield lanes
 
     def _as_before(self, draw: int) -> Array:
         """A draw's column without this year's assignments, but with the first year's guess."""

@@ -1,7 +1,7 @@
 """Turn a graph into tapes: flat lists of operations that the kernel runs on many draws at once."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -10,17 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.protocol import Array
-from cge_model.solve.graph import Node, Op, reachable
+from cge_model.solve.graph import Node, Op, moving, use_counts
+from cge_model.solve.regroup import regroup
+
+_WINDOW = 1000  # steps that are sorted together, few enough for their values to stay in the cache
 
 
 class Code(IntEnum):
-    """An instruction. Its operands are slots of the workspace, the first being its result."""
+    """What an instruction does with its operand, `constant + Σ weight · a + Σ weight · b · c`."""
 
     END = 0
-    LOAD = 1  # slot, row of the state
-    STORE = 2  # slot, row of the state; takes two numbers, the limits that the value must keep
-    SUM = 3  # slot, count, slots; takes a constant and the weights
-    PRODUCT = 4
+    LOAD = 1  # has no operand: reads a row of the state
+    STORE = 2  # writes a row of the state, and checks the value against two limits
+    SUM = 3
+    PRODUCT = 4  # its operand is a bare b · c
     RECIPROCAL = 5
     EXP = 6
     LOG = 7
@@ -31,7 +34,11 @@ class Code(IntEnum):
 
 
 class Tape(NamedTuple):
-    """Runs of one instruction, each as its code, its length and the operands."""
+    """Runs of instructions with the same code and the same numbers of terms.
+
+    A run's words are its code, those two numbers and its length; then, for each instruction, the
+    slots that it reads and the slot or row that it writes.
+    """
 
     words: NDArray[np.int32]
     numbers: Array
@@ -54,7 +61,7 @@ class Program:
     """What depends on exogenous values alone: run once a year."""
     residuals: Tape
     finish: Tape
-    """Every variable and named expression, and the redundant equations' residuals."""
+    """The same residuals to the last bit, the redundant ones, and every variable and expression."""
     slots: int
 
     @property
@@ -66,67 +73,113 @@ class Program:
 class _Step(NamedTuple):
     code: Code
     target: int
+    """A node; beyond the nodes for a residual, and -1 for a row of the state."""
     args: tuple[int, ...] = ()
-    row: int = 0
+    """The plain terms, then the pairs."""
+    pairs: int = 0
     numbers: tuple[float, ...] = ()
+    row: int = 0
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.code, len(self.args) - 2 * self.pairs, self.pairs
 
 
 def assemble(
     nodes: list[Node], unknowns: int, residuals: list[int], results: list[Result]
 ) -> Program:
     """Lay out the three tapes. Residuals beyond the number of unknowns are the redundant ones."""
-    moves: list[bool] = []
-    slots: dict[int, int] = {}
-    for index, node in enumerate(nodes):
-        moves.append(node.op is Op.UNKNOWN or any(moves[arg] for arg in node.args))
-        if node.op is Op.UNKNOWN:
-            slots[index] = node.row
-    copies = []
+    nodes, places = regroup(nodes, residuals[:unknowns])
+    residuals = [places[root] for root in residuals]
+    results = [result._replace(node=places[result.node]) for result in results]
+    writer = _Writer(nodes, residuals[:unknowns], [*residuals, *(r.node for r in results)])
+    slots = {i: node.row for i, node in enumerate(nodes) if node.op is Op.UNKNOWN}
+    outputs = []
     for position, root in enumerate(residuals):
         slots[len(nodes) + position] = unknowns + position
-        copies.append(_Step(Code.SUM, len(nodes) + position, (root,), numbers=(0.0, 1.0)))
-    stores = [_Step(Code.STORE, -1, (r.node,), r.row, (r.low, r.high)) for r in results]
+        outputs.append(writer.apply(Code.SUM, len(nodes) + position, root))
+    for result in results:
+        step = writer.apply(Code.STORE, -1, result.node)
+        numbers = (*step.numbers, result.low, result.high)
+        outputs.append(step._replace(numbers=numbers, row=result.row))
 
-    needed = reachable(nodes, residuals[:unknowns])
-    iterated = [i for i in needed if moves[i] and i not in slots]
-    kept = {arg for i in iterated for arg in nodes[i].args}.union(residuals[:unknowns])
-    top = unknowns + len(residuals)
-    for index in sorted(kept):
-        if not moves[index]:
-            slots[index], top = top, top + 1
-    final = reachable(nodes, [*residuals[unknowns:], *(r.node for r in results)])
-    tapes = [
-        _encode(_steps(nodes, (i for i in needed if not moves[i])), slots, top),
-        _encode(_steps(nodes, iterated) + copies[:unknowns], slots, top),
-        _encode(
-            _steps(nodes, (i for i in final if i not in slots)) + stores + copies[unknowns:],
-            slots,
-            top,
-        ),
-    ]
+    still = {i for i, moves in enumerate(writer.moves) if not moves}
+    iterated = writer.steps(outputs[:unknowns], still.union(slots))
+    kept = list(dict.fromkeys(arg for step in iterated for arg in step.args if arg in still))
+    top = unknowns + len(residuals) + len(kept)
+    slots |= dict(zip(kept, range(top - len(kept), top), strict=True))
+    setup = writer.steps(map(writer.step, kept), set())
+    tapes = [_encode(steps, slots, top) for steps in (setup, iterated)]
+    tapes.append(_encode(writer.steps(outputs, set(slots)), slots, top))
     return Program(tapes[0][0], tapes[1][0], tapes[2][0], max(used for _, used in tapes))
 
 
-def _steps(nodes: list[Node], indices: Iterable[int]) -> list[_Step]:
-    steps = []
-    for index in indices:
-        node = nodes[index]
+class _Writer:
+    """Makes steps of nodes. A sum or product with one user becomes part of that user's step."""
+
+    def __init__(self, nodes: list[Node], core: list[int], roots: list[int]) -> None:
+        self.nodes, self.moves = nodes, moving(nodes)
+        self._uses, self._core_uses = use_counts(nodes, roots), use_counts(nodes, core)
+
+    def steps(self, outputs: Iterable[_Step], known: set[int]) -> list[_Step]:
+        """The outputs, each soon after the steps that lead to it from the known nodes."""
+        done, ordered = set(known), []
+        pending = [(step, False) for step in reversed(list(outputs))]
+        while pending:
+            step, is_ready = pending.pop()
+            if is_ready:
+                ordered.append(step)
+            elif step.target not in done or not 0 <= step.target < len(self.nodes):
+                done.add(step.target)
+                pending.append((step, True))
+                pending += [
+                    (self.step(arg), False) for arg in reversed(step.args) if arg not in done
+                ]
+        return ordered
+
+    def step(self, index: int) -> _Step:
+        node = self.nodes[index]
         if node.op is Op.SYMBOL:
-            steps.append(_Step(Code.LOAD, index, row=node.row))
-        else:
-            numbers = (node.constant, *node.weights) if node.op is Op.SUM else ()
-            steps.append(_Step(Code[node.op.name], index, node.args, numbers=numbers))
-    return steps
+            return _Step(Code.LOAD, index, row=node.row)
+        if node.op is Op.PRODUCT:
+            return _Step(Code.PRODUCT, index, node.args, 1)
+        if node.op is Op.SUM:
+            return self._sum(Code.SUM, index, node)
+        return self.apply(Code[node.op.name], index, node.args[0])
+
+    def apply(self, code: Code, target: int, operand: int) -> _Step:
+        node = self.nodes[operand]
+        if node.op is not Op.SUM or not self._merges(operand, target):
+            node = Node(Op.SUM, (operand,), (1.0,))
+        return self._sum(code, target, node)
+
+    def _sum(self, code: Code, target: int, node: Node) -> _Step:
+        plain, paired = [], []
+        for arg, weight in zip(node.args, node.weights, strict=True):
+            if self.nodes[arg].op is Op.PRODUCT and self._merges(arg, target):
+                paired.append((self.nodes[arg].args, weight))
+            else:
+                plain.append(((arg,), weight))
+        args = tuple(arg for some, _ in plain + paired for arg in some)
+        weights = [weight for _, weight in plain + paired]
+        return _Step(code, target, args, len(paired), (node.constant, *weights))
+
+    def _merges(self, index: int, user: int) -> bool:
+        if not 0 <= user < len(self.nodes):
+            return self._uses[index] == 1 and self.moves[index]
+        uses = self._core_uses if user in self._core_uses else self._uses
+        return uses[index] == 1 and self.moves[index] == self.moves[user]
 
 
 def _schedule(steps: list[_Step]) -> list[_Step]:
     """Bring like steps together, so that the processor can foresee and overlap them."""
     level: dict[int, int] = {}
     keys = []
-    for step in steps:
-        depth = 1 + max((level.get(arg, 0) for arg in step.args), default=0)
-        level[step.target] = depth
-        keys.append((depth, step.code, len(step.args)))
+    for position, step in enumerate(steps):
+        if position % _WINDOW == 0:
+            level.clear()
+        level[step.target] = depth = 1 + max((level.get(arg, 0) for arg in step.args), default=0)
+        keys.append((position // _WINDOW, depth, step.shape))
     return [steps[i] for i in sorted(range(len(steps)), key=keys.__getitem__)]
 
 
@@ -137,26 +190,15 @@ def _encode(steps: list[_Step], reserved: dict[int, int], top: int) -> tuple[Tap
     slots, spare = dict(reserved), list[int]()
     words: list[int] = []
     numbers: list[float] = []
-    for code, group in itertools.groupby(enumerate(steps), key=lambda item: item[1].code):
+    for shape, group in itertools.groupby(enumerate(steps), key=lambda item: item[1].shape):
         run = list(group)
-        words += [code, len(run)]
+        words += [*shape, len(run)]
         for position, step in run:
-            args = [slots[arg] for arg in step.args]
+            words += [step.row] if step.code is Code.LOAD else [slots[arg] for arg in step.args]
             ended = {a for a in step.args if last_use[a] == position and a not in reserved}
             spare += [slots[arg] for arg in sorted(ended)]
-            if code is not Code.STORE and step.target not in slots:
+            if step.code is not Code.STORE and step.target not in slots:
                 slots[step.target], top = (spare.pop(), top) if spare else (top, top + 1)
-            words += _operands(step, slots.get(step.target, 0), args)
+            words.append(step.row if step.code is Code.STORE else slots[step.target])
             numbers += step.numbers
     return Tape(np.array([*words, Code.END], dtype=np.int32), np.array([*numbers, 0.0])), top
-
-
-def _operands(step: _Step, target: int, args: Sequence[int]) -> list[int]:
-    match step.code:
-        case Code.LOAD:
-            return [target, step.row]
-        case Code.STORE:
-            return [args[0], step.row]
-        case Code.SUM:
-            return [target, len(args), *args]
-    return [target, *args]

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from cge_model.data.sam import Kind, Sam
+from cge_model.data.sam import PRODUCER_TAXES, TAXES, Kind, Sam
 from cge_model.standard.economy import DOMESTIC, MARGIN_ACCOUNTS, Economy
 
 Values = Callable[[str], Mapping[Any, float]]
 """Gives a variable or a named expression by its index, which is `None` for a single number."""
 
-_Flows = Iterator[tuple[str | Kind, str | Kind, float]]
-"""Receiver, payer and amount. A kind stands for the one account of that kind."""
+_Side = str | Kind | tuple[str]
+"""An account; the one account of a kind; or an activity, whose name a commodity may share."""
+_Flows = Iterator[tuple[_Side, _Side, float]]
+"""Receiver, payer and amount."""
 
 _STATE, _ABROAD, _SAVINGS = Kind.GOVERNMENT, Kind.REST_OF_WORLD, Kind.SAVINGS_INVESTMENT
 
@@ -25,9 +27,11 @@ def social_accounts(prepared: Sam, base: Economy, values: Values) -> Sam:
     used = {side for flow in flows for side in flow[:2] if isinstance(side, Kind)}
     added = [kind for kind in Kind if kind in used and kind not in prepared.kinds]
     accounts, kinds = (*prepared.accounts, *map(str, added)), (*prepared.kinds, *added)
+    named = enumerate(zip(accounts, kinds, strict=True))
+    places = {(name,) if kind is Kind.ACTIVITY else name: i for i, (name, kind) in named}
 
-    def place(side: str | Kind) -> int:
-        return kinds.index(side) if isinstance(side, Kind) else accounts.index(side)
+    def place(side: _Side) -> int:
+        return kinds.index(side) if isinstance(side, Kind) else places[side]
 
     cells = np.zeros((len(accounts), len(accounts)))
     for receiver, payer, amount in flows:
@@ -37,13 +41,13 @@ def social_accounts(prepared: Sam, base: Economy, values: Values) -> Sam:
 
 def _production(base: Economy, v: Values) -> _Flows:
     for (a, c), value in base.marketed.items():
-        yield a, c, value * v("marketed")[a, c] * v("product_price")[a, c]
+        yield (a,), c, value * v("marketed")[a, c] * v("product_price")[a, c]
     for (a, c, h), value in base.home_consumption.items():
-        yield a, h, value * v("home_consumption")[a, c, h] * v("product_price")[a, c]
+        yield (a,), h, value * v("home_consumption")[a, c, h] * v("product_price")[a, c]
     for (c, a), value in base.intermediate_use.items():
-        yield c, a, value * v("intermediates")[a] * v("composite_price")[c]
+        yield c, (a,), value * v("intermediates")[a] * v("composite_price")[c]
     for (f, a), value in base.factor_payments.items():
-        yield f, a, value * v("employment")[f, a] * v("factor_price")[f, a]
+        yield f, (a,), value * v("employment")[f, a] * v("factor_price")[f, a]
 
 
 def _trade(base: Economy, v: Values) -> _Flows:
@@ -69,7 +73,7 @@ def _trade(base: Economy, v: Values) -> _Flows:
 def _institutions(base: Economy, v: Values) -> _Flows:
     rate, price = v("exchange_rate")[None], v("composite_price")
 
-    def account(institution: str) -> str | Kind:
+    def account(institution: str) -> _Side:
         return _STATE if institution == base.government else institution
 
     for name in ("factor_receipts", "private_transfers"):
@@ -92,10 +96,10 @@ def _institutions(base: Economy, v: Values) -> _Flows:
 
 
 def _taxes(base: Economy, v: Values) -> _Flows:
-    kinds = (Kind.ACTIVITY_TAX, Kind.VALUE_ADDED_TAX, Kind.SALES_TAX, Kind.TARIFF, Kind.EXPORT_TAX)
-    taxes = {kind: dict(v(f"{kind}_paid")) for kind in (*kinds, Kind.DIRECT_TAX)}
+    taxes = {kind: dict(v(f"{kind}_paid")) for kind in TAXES}
     taxes[Kind.DIRECT_TAX] |= {f: v("direct_tax")[f] * v("factor_income")[f] for f in base.factors}
     for kind, payments in taxes.items():
         for key, paid in payments.items():
-            yield kind, key if isinstance(key, str) else key[0], paid
+            payer = key if isinstance(key, str) else key[0]
+            yield kind, (payer,) if kind in PRODUCER_TAXES else payer, paid
             yield _STATE, kind, paid

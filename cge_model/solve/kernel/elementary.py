@@ -1,6 +1,8 @@
-"""Exponentials and logarithms on whole vectors, to within a few units in the last place."""
+"""Exponentials and logarithms on whole vectors, with a relative error under 3e-15."""
 
 import math
+
+from numpy.polynomial import Chebyshev, Polynomial
 
 from cge_model.solve.kernel.emit import BITS, DOUBLES, Value
 
@@ -8,6 +10,16 @@ _LN2_HIGH = float.fromhex("0x1.62e42fee00000p-1")  # its product with any expone
 _LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the lowest bits
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+
+def _economised(taylor: list[float], low: float, high: float, count: int) -> list[float]:
+    """The `count` coefficients that come closest to a longer series on an interval."""
+    short = Polynomial(taylor).convert([low, high], Chebyshev).truncate(count)
+    return list(map(float, short.convert(kind=Polynomial).coef))
+
+
+_EXP_SERIES = _economised([1 / math.factorial(k + 1) for k in range(15)], -0.3466, 0.3466, 10)
+_LOG_SERIES = _economised([2 / (2 * k + 1) for k in range(13)], 0, 0.02944, 7)
 
 
 def exp(x: Value) -> Value:
@@ -30,7 +42,7 @@ def log(x: Value) -> Value:
     rounder = x.function.constant(DOUBLES, _ROUNDER)
     n = (exponent + rounder.cast("bitcast", BITS)).cast("bitcast", DOUBLES) - rounder
     s = (mantissa - 1.0) / (mantissa + 1.0)  # log m = 2 atanh s
-    series = s * _polynomial(s * s, [2 / (2 * k + 1) for k in range(10)])
+    series = s * _polynomial(s * s, _LOG_SERIES)
     result = n.times_plus(_LN2_HIGH, n.times_plus(_LN2_LOW, series))
     return result.where(x.compare(">=", 2.0**-1022) & x.compare("<", math.inf), math.nan)
 
@@ -49,7 +61,7 @@ def _split_exponential(x: Value) -> tuple[Value, Value]:
     n = shifted - _ROUNDER
     r = n.times_plus(-_LN2_LOW, n.times_plus(-_LN2_HIGH, x))
     power_of_two = (shifted.cast("bitcast", BITS) + 1023).emit("shl", 52).cast("bitcast", DOUBLES)
-    return power_of_two, r * _polynomial(r, [1 / math.factorial(k + 1) for k in range(12)])
+    return power_of_two, r * _polynomial(r, _EXP_SERIES)
 
 
 def _polynomial(x: Value, coefficients: list[float]) -> Value:

@@ -20,6 +20,7 @@ from cge_model.solve.kernel.emit import (
 from cge_model.solve.tape import Code
 
 _UNARY: dict[Code, Callable[[Value], Value]] = {
+    Code.SUM: lambda x: x,
     Code.RECIPROCAL: lambda x: 1.0 / x,
     Code.EXP: elementary.exp,
     Code.LOG: elementary.log,
@@ -46,7 +47,8 @@ def define(module: ir.Module) -> None:
     """Define `run(words, numbers, workspace, state, blocks)`.
 
     `state` points at one block's first lane in a state that is `blocks` blocks wide. The result has
-    a bit for each lane whose stored values all kept their limits.
+    a bit for each lane whose stored values all kept their limits. Python evaluates the right of an
+    assignment first, so an instruction takes the words that it reads before the one that it writes.
     """
     f = Function(module, "run", POINTER, POINTER, POINTER, POINTER, INTEGER)
     words, numbers = _Stream(f.arguments[0], WORD), _Stream(f.arguments[1], DOUBLE)
@@ -54,32 +56,36 @@ def define(module: ir.Module) -> None:
     blocks = f.arguments[4]
     valid = Variable(f.constant(ir.VectorType(ir.IntType(1), LANES), 1))
 
-    def instruction(code: Code) -> None:
-        slot = words.take()
+    def operand(plain: Value, pairs: Value) -> Value:
+        total = Variable(numbers.take())
+        with f.loop(plain):
+            total.value = work[words.take()].times_plus(numbers.take(), total.value)
+        with f.loop(pairs):
+            product = work[words.take()] * work[words.take()]
+            total.value = product.times_plus(numbers.take(), total.value)
+        return total.value
+
+    def instruction(code: Code, plain: Value, pairs: Value) -> None:
         if code is Code.LOAD:
-            work[slot] = state[words.take() * blocks]
-        elif code is Code.STORE:
-            state[words.take() * blocks] = value = work[slot]
-            valid.value &= value.compare(">", numbers.take()) & value.compare("<", numbers.take())
-        elif code is Code.SUM:
-            count, total = words.take(), Variable(numbers.take())
-            with f.loop(count):
-                total.value = work[words.take()].times_plus(numbers.take(), total.value)
-            work[slot] = total.value
+            work[words.take()] = state[words.take() * blocks]
         elif code is Code.PRODUCT:
-            work[slot] = work[words.take()] * work[words.take()]
+            work[words.take()] = work[words.take()] * work[words.take()]
+        elif code is Code.STORE:
+            state[words.take() * blocks] = value = operand(plain, pairs)
+            valid.value &= value.compare(">", numbers.take()) & value.compare("<", numbers.take())
         else:
-            work[slot] = _UNARY[code](work[words.take()])
+            work[words.take()] = _UNARY[code](operand(plain, pairs))
 
     dispatch, end = f.jump(f.builder.append_basic_block()), f.builder.append_basic_block()
     f.builder.position_at_end(dispatch)
     switch = f.builder.switch(words.take().ir, end)
-    for code in set(Code) - {Code.END}:
+    for code in list(Code)[1:]:
         block = f.builder.append_basic_block()
         switch.add_case(INTEGER(int(code)), block)
         f.builder.position_at_end(block)
+        plain, pairs = words.take(), words.take()
         with f.loop(words.take()):
-            instruction(code)
+            instruction(code, plain, pairs)
         f.jump(dispatch)
     f.builder.position_at_end(end)
     f.return_lanes(valid.value)

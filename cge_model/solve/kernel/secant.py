@@ -1,0 +1,130 @@
+"""The linear algebra of a quasi-Newton step.
+
+A step only has to point the right way, since the residual decides when to stop. So all of it is in
+single precision, which halves the time and the memory.
+"""
+
+from llvmlite import ir
+
+from cge_model.solve.kernel.emit import (
+    DOUBLES,
+    INTEGER,
+    LANES,
+    POINTER,
+    Function,
+    Memory,
+    Value,
+    Variable,
+)
+
+ROWS = 8
+"""A matrix is stored in bands of this many rows, each band column by column."""
+
+_SINGLE = ir.FloatType()
+_SINGLES = ir.VectorType(_SINGLE, LANES)
+_LONGEST_STEP = 1.0  # in logarithms, or in units of the base value
+_INDEPENDENT = 1e-9  # the squared share of a secant that must be new for it to be kept
+
+
+def define(module: ir.Module) -> None:
+    """Define `beyond`, `project`, `multiply` and `advance`."""
+    _beyond(module)
+    _project(module)
+    _multiply(module)
+    _advance(module)
+
+
+def _beyond(module: ir.Module) -> None:
+    """`beyond(n, residuals, limits)` marks the lanes whose largest residual exceeds a limit."""
+    f = Function(module, "beyond", INTEGER, POINTER, POINTER)
+    n, residuals, limits = f.arguments[0], *(Memory(p, DOUBLES) for p in f.arguments[1:])
+    f.return_lanes(_largest(residuals, n).compare(">", limits[0]))
+
+
+def _project(module: ir.Module) -> None:
+    """`project(n, k, residuals, scale, last, step, rest, history)` starts step `k`.
+
+    The last step and the change in the residuals that it made join the history, orthonormalised.
+    The history then gives `step` for the part of the residuals that it spans, leaving `rest`.
+    """
+    f = Function(module, "project", INTEGER, INTEGER, *[POINTER] * 6)
+    n, k, residuals = f.arguments[0], f.arguments[1], Memory(f.arguments[2], DOUBLES)
+    scale, last, step, rest, history = (Memory(p, _SINGLES) for p in f.arguments[3:])
+
+    def secant(j: Value) -> tuple[Memory, Memory]:
+        return history.shifted(j * n * 2), history.shifted(j * n * 2 + n)
+
+    def eliminate(change: Memory, move: Memory, count: Value) -> None:
+        with f.loop(count) as j:
+            known_change, known_move = secant(j)
+            weight = -_dot(known_change, change, n)
+            with f.loop(n) as i:
+                change[i] = known_change[i].times_plus(weight, change[i])
+                move[i] = known_move[i].times_plus(weight, move[i])
+
+    with f.loop(n) as i:
+        rest[i] = residuals[i].cast("fptrunc", _SINGLES) * scale[i]
+    with f.builder.if_then(k.compare(">", 0).ir):
+        change, move = secant(k - 1)
+        with f.loop(n) as i:
+            change[i], move[i] = rest[i] - last[i], step[i]
+        whole = _dot(change, change, n)
+        eliminate(change, move, k - 1)
+        new = _dot(change, change, n)
+        factor = (1.0 / new.call("sqrt")).where(new.compare(">", whole * _INDEPENDENT), 0.0)
+        with f.loop(n) as i:
+            change[i], move[i] = change[i] * factor, move[i] * factor
+    with f.loop(n) as i:
+        last[i], step[i] = rest[i], f.constant(_SINGLES, 0.0)
+    eliminate(rest, step, k)
+    f.builder.ret(INTEGER(0))
+
+
+def _multiply(module: ir.Module) -> None:
+    """`multiply(n, bands, matrix, vectors, product)` applies one matrix to every lane."""
+    f = Function(module, "multiply", INTEGER, INTEGER, POINTER, POINTER, POINTER)
+    n, bands, matrix = f.arguments[0], f.arguments[1], Memory(f.arguments[2], _SINGLE)
+    vectors, product = (Memory(p, _SINGLES) for p in f.arguments[3:])
+    with f.loop(bands) as band:
+        totals = [Variable(f.constant(_SINGLES, 0.0)) for _ in range(ROWS)]
+        with f.loop(n) as j:
+            column, vector = matrix.shifted((band * n + j) * ROWS), vectors[j]
+            for row, total in enumerate(totals):
+                total.value = vector.times_plus(column[row].spread(), total.value)
+        for row, total in enumerate(totals):
+            product[band * ROWS + row] = total.value
+    f.builder.ret(INTEGER(0))
+
+
+def _advance(module: ir.Module) -> None:
+    """`advance(n, lanes, point, step, product)` completes the step, and takes it in some lanes."""
+    f = Function(module, "advance", INTEGER, INTEGER, POINTER, POINTER, POINTER)
+    n, point = f.arguments[0], Memory(f.arguments[2], DOUBLES)
+    step, product = (Memory(p, _SINGLES) for p in f.arguments[3:])
+    bits = f.arguments[1].cast("trunc", ir.IntType(LANES))
+    chosen = bits.cast("bitcast", ir.VectorType(ir.IntType(1), LANES))
+    with f.loop(n) as i:
+        step[i] = step[i] - product[i]
+    length = _largest(step, n)
+    factor = (_LONGEST_STEP / length).where(length.compare(">", _LONGEST_STEP), 1.0)
+    with f.loop(n) as i:
+        step[i] = (step[i] * factor).where(chosen, 0.0)
+        point[i] = point[i] + step[i].cast("fpext", DOUBLES)
+    f.builder.ret(INTEGER(0))
+
+
+def _dot(a: Memory, b: Memory, n: Value) -> Value:
+    total = Variable(n.function.constant(a.kind, 0.0))
+    with n.function.loop(n) as i:
+        total.value = a[i].times_plus(b[i], total.value)
+    return total.value
+
+
+def _largest(values: Memory, n: Value) -> Value:
+    """The largest size in each lane; NaN if any value is not finite."""
+    largest, zero = (Variable(n.function.constant(values.kind, 0.0)) for _ in range(2))
+    with n.function.loop(n) as i:
+        size = values[i].call("fabs")
+        largest.value = size.where(size.compare(">", largest.value), largest.value)
+        zero.value += size - size
+    return largest.value + zero.value
