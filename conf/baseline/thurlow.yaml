@@ -6,3 +6,6 @@ wage_link:
   convergence: {flab-lo: 0.018, flab-sk: 0.005}
 # Mining's capital follows a trend of its own: gold declines, and the other mines grow.
 exogenous_sectors: {acoal: 0.02, agold: -0.03, aomin: 0.03}
+# About as fast as the economy. At the default of 2% the budget would run into a large surplus.
+government_growth: 0.03
+transfer_growth: 0.03

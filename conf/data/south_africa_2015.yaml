@@ -12,7 +12,7 @@ data:
   unit: R million
   notes:
     - >-
-      Source: van Seventer, Davies, Bold and Gabriel (2018), A 2015 social accounting matrix for
+      Source: van Seventer, Bold, Gabriel and Davies, A 2015 social accounting matrix for
       South Africa, UNU-WIDER. Download SASAM-2015-Data-Resource.xlsx from
       https://www.wider.unu.edu/social-accounting-matrices
     - The SAM comes with no elasticities or growth rates. Those used here are assumptions.
