@@ -51,3 +51,11 @@ def with_accounts(database: Database, assumptions: Assumptions) -> Database:
         government_account=government_account(database, assumptions.government),
         foreign_account=foreign_account(database, assumptions.foreign),
     )
+
+
+def overridden(database: Database, assumptions: Assumptions) -> Database:
+    """Lay elasticities over a database's own, and work out anew each account that is given."""
+    assumed, given = with_accounts(database, assumptions), assumptions.model_fields_set
+    names = [f"{name}_account" for name in given & {"capital", "government", "foreign"}]
+    database = replace(database, **{name: getattr(assumed, name) for name in names})
+    return with_elasticities(database, assumptions.elasticities)

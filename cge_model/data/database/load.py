@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cge_model.data.database import accounting
+from cge_model.data.database.complete import Assumptions, overridden
 from cge_model.data.database.database import Database
 from cge_model.data.database.har_read import from_headers
 from cge_model.data.database.strays import without_strays
@@ -32,7 +33,7 @@ def load_database(settings: DataSettings) -> Database:
     return balanced(read_database(settings))
 
 
-def read_database(settings: DataSettings) -> Stored:
+def read_database(settings: DataSettings, assumptions: Assumptions | None = None) -> Stored:
     """Read a file of any of the three kinds, going by its content, and check nothing."""
     path = Path(settings.path)
     start, database, tolerance = _start(path), None, accounting.TOLERANCE
@@ -48,7 +49,7 @@ def read_database(settings: DataSettings) -> Stored:
         from cge_model.data.load import load_dataset
 
         dataset = load_dataset(settings)
-        return Stored(from_dataset(dataset), dataset.sam.source, tolerance)
+        return Stored(from_dataset(dataset, assumptions), dataset.sam.source, tolerance)
 
     given = settings.model_dump(exclude_defaults=True)
     if strays := [f"data.{key}" for key in given if key not in _FOR_ANY_FILE]:
@@ -60,6 +61,8 @@ def read_database(settings: DataSettings) -> Stored:
         unit=given.get("unit", database.unit),
         notes=database.notes + settings.notes,
     )
+    if assumptions:
+        database = overridden(database, assumptions)
     return Stored(database, path.name, given.get("tolerance", tolerance))
 
 

@@ -1,0 +1,1 @@
+"""Read supply and use tables as statistical offices publish them."""
