@@ -1,0 +1,48 @@
+"""How many scenarios failed, why, and where in the inputs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.cases import MOST_EXAMINED, count_draws, examined_rows
+from analysis.discovery import find_rule
+from analysis.inputs import Samples
+from analysis.scenarios import Scenarios
+from analysis.study import BASELINE
+
+
+def failures(scenarios: Scenarios, samples: Samples) -> Iterator[dict[str, Any]]:
+    """Give a row for the baseline and for each policy, under every combination."""
+    study, index = scenarios.study, scenarios.index
+    places = index.groupby(["shock", "combination"]).indices
+    for shock in [BASELINE, *(policy["name"] for policy in study.policies)]:
+        for k, axes in enumerate(study.design.combinations):
+            found = index.iloc[places.get((shock, k), [])]
+            central, drawn = found[found["row"] < 0], found[found["row"] >= 0]
+            solved = int(drawn["solved"].sum())
+            status = "solved" if central["solved"].all() else "failed"
+            row = axes | {"shock": shock, "central_status": status if len(central) else "pending"}
+            row |= count_draws(study.design, solved, len(drawn) - solved)
+            if not found["solved"].all():
+                row |= _example(scenarios, found[~found["solved"]])
+            if 0 < solved < len(drawn):
+                row |= _locate(scenarios, samples, drawn)
+            yield row
+
+
+def _example(scenarios: Scenarios, failed: pd.DataFrame) -> dict[str, Any]:
+    rows = scenarios.table.select(["failed_year", "message"]).take(failed.index.to_numpy())
+    years = rows["failed_year"].to_numpy().astype(float)
+    _, first, counts = np.unique(years, return_index=True, return_counts=True)
+    return dict(rows.slice(first[counts.argmax()], 1).to_pylist()[0])
+
+
+def _locate(scenarios: Scenarios, samples: Samples, drawn: pd.DataFrame) -> dict[str, Any]:
+    """Look at enough draws to see a hundred failures, where they are rare."""
+    rows = np.sort(drawn["row"].to_numpy())
+    failed = drawn["row"][~drawn["solved"]].to_numpy()
+    most = int(np.clip(100 * len(rows) / len(failed), MOST_EXAMINED, 4 * MOST_EXAMINED))
+    rows = examined_rows(scenarios.study.design, rows, most)
+    return find_rule(scenarios.study, samples.of(rows), np.isin(rows, failed))

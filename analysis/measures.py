@@ -1,0 +1,104 @@
+"""A measure turns a policy's and its baseline's columns into the numbers to be summarised."""
+
+from typing import Any
+
+import numpy as np
+
+from analysis.scenarios import Levels
+from analysis.study import Column, Floats, Table
+
+PERCENT = "%"
+
+NOISE = 1e-8
+"""A change below this share of its level is within the solver's tolerance, and counts as none."""
+
+
+class Accounts:
+    """The rows of a table, followed by groups of them."""
+
+    def __init__(self, table: Table, groups: dict[str, list[str]]) -> None:
+        self.table, self.groups = table, groups
+        members = [np.isin(table.accounts, names) for names in groups.values()]
+        self._members = np.array(members, dtype=float).T
+        self.keys: dict[str, list[Any]] = {
+            "account": [*table.accounts, *groups],
+            "label": [*table.labels, *groups],
+            "is_group": [False] * len(table.accounts) + [True] * len(groups),
+        }
+
+    def __len__(self) -> int:
+        return len(self.keys["account"])
+
+    def extend(self, values: Floats) -> Floats:
+        """Append the groups' sums along the last dimension."""
+        if not self.groups:
+            return values
+        sums = values.reshape(-1, values.shape[-1]) @ self._members
+        return np.concatenate([values, sums.reshape(*values.shape[:-1], -1)], axis=-1)
+
+
+class Measure:
+    """Numbers for each pair of scenarios, by year and row."""
+
+    summary = "deviations"
+    """The summary table that they go to."""
+    stale = False
+    """Set by a measure that changed its definition on the way, and must be computed again."""
+
+    table: Table
+    reads: list[str]
+    years: tuple[int, ...]
+    keys: dict[str, Any]
+    """The summary's key columns, from `outcome` to `unit`: one value, or one for each row."""
+    noise: Floats
+    """For each row, the size up to which a number counts as zero."""
+
+    def compute(self, policy: Levels, baseline: Levels) -> Floats:
+        """Return an array of (pair, year, row). The arguments are copies, free to be reused."""
+        raise NotImplementedError
+
+    def restart(self) -> None:
+        """Settle on the definition that the first reading led to."""
+        self.stale = False
+
+
+class Deviation(Measure):
+    """A policy against its baseline: in per cent where that is always positive, else in units."""
+
+    def __init__(
+        self, accounts: Accounts, column: Column, years: tuple[int, ...], size: Floats
+    ) -> None:
+        """`size` is a typical baseline, or what its noise is relative to, as (1, year, row)."""
+        self.table, self.reads, self.years = accounts.table, [column.name], years
+        self._accounts, self._column = accounts, column
+        size = accounts.extend(size)
+        self._largest = np.abs(size).max(axis=(0, 1))
+        self._nothing = 1e-12 * self._largest.max(initial=0)
+        self._percent = (size.min(axis=(0, 1)) > self._nothing) & (column.deviation == "percent")
+        self._name_rows()
+
+    def _name_rows(self) -> None:
+        unit = self._column.unit
+        unit = "percentage points" if unit in (PERCENT, "per cent", "percent") else unit
+        units = [PERCENT if percent else unit for percent in self._percent]
+        self.keys = {"outcome": self._column.name, **self._accounts.keys, "unit": units}
+        self.noise = NOISE * np.where(self._percent, 100, self._largest)
+
+    def compute(self, policy: Levels, baseline: Levels) -> Floats:
+        """Fall back on differences for a row as soon as one baseline is zero or negative."""
+        change, base = (self._accounts.extend(one[self.reads[0]]) for one in (policy, baseline))
+        change -= base
+        if not self._percent.any():
+            return change
+        lost = self._percent & (base.min(axis=0).min(axis=0) <= self._nothing)
+        if lost.any():
+            self._percent[lost], self.stale = False, True
+        base[..., ~self._percent] = 100
+        change /= base
+        change *= 100
+        return change
+
+    def restart(self) -> None:
+        """Give the rows that fell back their units."""
+        super().restart()
+        self._name_rows()

@@ -1,0 +1,299 @@
+"""The part of the summaries that a reader is shown, case by case.
+
+The findings, the page, the terminal and the figures all draw on this, so they agree.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from analysis import catalogue, welfare
+from analysis.inequality import INDICES, POVERTY
+from analysis.stored import Stored
+from analysis.study import BASELINE, Column, Study, Table
+
+ROBUST = 0.95
+"""The share of draws that must agree for a sign to count as holding."""
+
+Row = dict[str, Any]
+Basis = Literal["draws", "moments", "central"]
+
+
+class Estimate(NamedTuple):
+    """One figure with its spread."""
+
+    label: str
+    unit: str
+    mid: float
+    """The median; of a quadrature, or of parts that add up, the mean; else the central case."""
+    low: float | None
+    """The 5% quantile; of a quadrature, one standard deviation below the mean."""
+    high: float | None
+    p25: float | None
+    p75: float | None
+    central: float | None
+    positive: float | None
+    negative: float | None
+    error: float | None
+    """The standard error of `mid`."""
+    account: str
+    is_group: bool
+
+    @property
+    def sign(self) -> int | None:
+        """The sign that holds, or `None` if it is open."""
+        if self.positive is not None and self.negative is not None:
+            shares = {1: self.positive, -1: self.negative, 0: 1 - self.positive - self.negative}
+            return next((sign for sign, share in shares.items() if share >= ROBUST), None)
+        sign = (self.mid > 0) - (self.mid < 0)
+        is_open = self.low is not None and self.high is not None and self.low < 0 < self.high
+        return None if is_open else sign
+
+
+@dataclass(frozen=True)
+class Digest:
+    """One policy under one combination of the axes. All is of the final year unless by year."""
+
+    keys: dict[str, Any]
+    basis: Basis
+    counts: dict[str, int]
+    macro: dict[str, list[Estimate]]
+    """By outcome and year."""
+    tables: dict[str, dict[str, list[Estimate]]]
+    """By table, outcome and account."""
+    parts: dict[tuple[str, str], dict[str, list[Estimate]]]
+    """The model's own decompositions: by table and outcome, part and year."""
+    subtotals: dict[str, list[Estimate]]
+    sources: dict[str, list[Estimate]]
+    """By source and household."""
+    social: dict[str, dict[str, Estimate]]
+    """Inequality and poverty, by title and state."""
+    ranks: dict[tuple[str, str], list[Row]]
+    drivers: dict[str, list[Row]]
+    """By macro outcome, largest first."""
+    drivers_across: dict[str, list[Row]]
+    """The same over all combinations, where there are axes."""
+    rules: dict[tuple[str, str, str], Row]
+    levels: list[Row]
+    failures: list[Row]
+
+    @property
+    def setting(self) -> str:
+        """The combination, in words."""
+        return ", ".join(f"{key} = {v}" for key, v in self.keys.items() if key != "shock")
+
+    @property
+    def name(self) -> str:
+        """The policy and the combination."""
+        return f"{self.keys['shock']} ({self.setting})" if self.setting else self.keys["shock"]
+
+    def sectors(self, study: Study) -> list[Estimate]:
+        """The accounts of the leading table that can be ranked, from first to last."""
+        table = leading_table(study)
+        rows = self.tables.get(table.name, {}).get(table.outcomes[0].name, []) if table else []
+        unit = "%" if any(row.unit == "%" for row in rows) else None
+        ranked = [row for row in rows if not row.is_group and unit in (None, row.unit)]
+        return sorted(ranked, key=lambda row: -row.mid)
+
+    @property
+    def households(self) -> list[Estimate]:
+        """Equivalent variation as a share of spending."""
+        return self.tables.get("households", {}).get(welfare.SHARE, [])
+
+
+def leading_table(study: Study) -> Table | None:
+    """The table whose accounts are the winners and losers: the first of sectors or the like."""
+    tables = (t for t in study.tables.values() if t.name not in ("macro", "households"))
+    return next((table for table in tables if catalogue.featured(study, table)), None)
+
+
+def decompositions(study: Study) -> dict[tuple[str, str], Column]:
+    """The columns that a model marked as parts."""
+    return {(t.name, c.name): c for t in study.tables.values() for c in t.outcomes if c.parts}
+
+
+def digests(stored: Stored) -> Iterator[Digest]:
+    """Digest the cases one by one, so that a reader of the first few pays for no more."""
+    reader = _Reader(stored)
+    for shock, axes in itertools.product(stored.study.shocks, stored.study.design.combinations):
+        yield reader.digest(axes, shock)
+
+
+def baseline_levels(stored: Stored) -> list[Row]:
+    """The baseline's macro levels under the first combination, for a study without policies."""
+    return _Reader(stored).levels(stored.study.design.combinations[0], BASELINE)
+
+
+class _Reader:
+    def __init__(self, stored: Stored) -> None:
+        self._study = study = stored.study
+        final, macro = pc.field("year") == study.years[-1], pc.field("table") == "macro"
+        by_year = pc.field("table").isin(["macro", *(name for name, _ in decompositions(study))])
+        filters = {
+            **dict.fromkeys(("welfare_sources", "ranking", "discovery", "failures")),
+            **dict.fromkeys(("inequality", "poverty"), final),
+            **dict.fromkeys(("subtotals", "sensitivity", "sensitivity_within"), final & macro),
+            "deviations": final | by_year,
+            "levels": macro & (final | (pc.field("year") == study.years[0])),
+        }
+        self._summaries: dict[str, pa.Table] = {}
+        for name, wanted in filters.items():
+            table = stored.summary(name).combine_chunks()
+            self._summaries[name] = table if wanted is None else table.filter(wanted)
+        self._order = _poorest_first(stored)
+
+    def _rows(self, name: str, axes: Row, shock: str) -> list[Row]:
+        table = self._summaries[name]
+        for key, value in (axes | {"shock": shock}).items():
+            table = table.filter(pc.equal(table[key], value))
+        return list(table.to_pylist())
+
+    def digest(self, axes: Row, shock: str) -> Digest:
+        study = self._study
+
+        def rows(name: str) -> list[Row]:
+            return self._rows(name, axes, shock)
+
+        deviations = rows("deviations")
+        failures = [*self._rows("failures", axes, BASELINE), *rows("failures")]
+        counts = {k: (deviations or failures[1:])[0][k] for k in ("solved", "failed", "pending")}
+        basis: Basis = "moments" if study.design.is_quadrature else "draws"
+        basis = basis if any(row["mean"] is not None for row in deviations) else "central"
+
+        def collect(found: list[Row], by: Any, label: Any, adds: bool = False) -> Any:
+            lists = defaultdict(list)
+            for row in found:
+                if estimate := _estimate(row, str(label(row)), basis, adds):
+                    lists[by(row)].append(estimate)
+            return dict(lists)
+
+        def by_account(found: list[Row]) -> list[Row]:
+            return sorted(found, key=lambda row: self._order.get(row["account"], len(self._order)))
+
+        def outcome(row: Row) -> Any:
+            return row["outcome"]
+
+        def label(row: Row) -> Any:
+            return row["label"]
+
+        def year(row: Row) -> Any:
+            return row["year"]
+
+        by_table = _grouped(deviations, "table")
+        by_column = _grouped(deviations, "table", "outcome")
+        macro = collect(by_table.pop("macro", []), outcome, year)
+        split = decompositions(study)
+        tables = {
+            name: collect(
+                [
+                    row
+                    for row in (by_account(found) if name == "households" else found)
+                    if row["year"] == study.years[-1] and (name, row["outcome"]) not in split
+                ],
+                outcome,
+                label,
+            )
+            for name, found in by_table.items()
+        }
+        social = collect(
+            [*rows("inequality"), *rows("poverty")], _social_title, lambda r: r["state"]
+        )
+        across = _drivers(self._rows("sensitivity", {}, shock))
+        return Digest(
+            keys=axes | {"shock": shock},
+            basis=basis,
+            counts=counts,
+            macro={c.name: macro[c.name] for c in study.headline if c.name in macro},
+            tables={name: found for name, found in tables.items() if found},
+            parts={
+                key: collect(by_column[key], label, year, True) for key in split if key in by_column
+            },
+            subtotals=collect(rows("subtotals"), outcome, lambda row: row["part"], True),
+            sources=collect(by_account(rows("welfare_sources")), self._source, label, True),
+            social={title: {e.label: e for e in states} for title, states in social.items()},
+            ranks=_grouped(rows("ranking"), "table", "outcome"),
+            drivers=_drivers(rows("sensitivity_within")) if axes else across,
+            drivers_across=across if axes else {},
+            rules={(r["table"], r["outcome"], r["account"]): r for r in rows("discovery")},
+            levels=self.levels(axes, shock),
+            failures=failures,
+        )
+
+    def _source(self, row: Row) -> str:
+        column = self._study.tables["households"].columns.get(row["source"])
+        return column.title if column else "Prices"
+
+    def levels(self, axes: Row, shock: str) -> list[Row]:
+        """Each macro outcome's base level, then three forms for the baseline and for the policy."""
+        study = self._study
+        found = {
+            (name, row["outcome"], row["form"], row["year"]): (
+                row["central"] if row["mean"] is None else row["mean"]
+            )
+            for name in (BASELINE, shock)
+            for row in self._rows("levels", axes, name)
+        }
+        return [
+            {
+                "title": column.title,
+                "unit": column.unit,
+                "base": found.get((BASELINE, column.name, "every_year", study.years[0])),
+                **{
+                    form: [
+                        found.get((name, column.name, form, study.years[-1]))
+                        for name in dict.fromkeys((BASELINE, shock))
+                    ]
+                    for form in ("final_year", "total_change", "yearly_growth")
+                },
+            }
+            for column in (study.headline if found else [])
+        ]
+
+
+def _grouped(rows: list[Row], *keys: str) -> dict[Any, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[keys[0]] if len(keys) == 1 else tuple(row[key] for key in keys)].append(row)
+    return dict(groups)
+
+
+def _estimate(row: Row, label: str, basis: Basis, adds: bool) -> Estimate | None:
+    name = "central" if basis == "central" else "mean" if basis == "moments" or adds else "p50"
+    mid, low, high = row[name], row["p05"], row["p95"]
+    if mid is None:
+        return None
+    if basis == "moments":
+        low, high = mid - row["sd"], mid + row["sd"]
+    return Estimate(
+        *(label, row["unit"], mid, low, high, row["p25"], row["p75"], row["central"]),
+        *(row["share_positive"], row["share_negative"], row.get(f"{name}_error")),
+        *(row.get("account", ""), row.get("is_group", False)),
+    )
+
+
+def _social_title(row: Row) -> str:
+    if row["outcome"] in INDICES:
+        return f"{INDICES[row['outcome']]} between groups"
+    return f"Poverty {POVERTY[row['outcome']].lower()} (line: {row['line']})"
+
+
+def _drivers(rows: list[Row]) -> dict[str, list[Row]]:
+    def size(row: Row) -> tuple[float, ...]:
+        return tuple(-(row[name] or 0) for name in ("total", "first_order", "mu_star"))
+
+    return {name: sorted(found, key=size) for name, found in _grouped(rows, "outcome").items()}
+
+
+def _poorest_first(stored: Stored) -> dict[str, int]:
+    """Order households by spending per person where that is known, else as the model does."""
+    study = stored.study
+    if not (welfare.has_welfare(study) and catalogue.has_population(stored.scenarios)):
+        return {}
+    example, accounts = stored.scenarios.example["households"], study.tables["households"].accounts
+    order = (example["spending"] / example["population"])[0, 0].argsort(kind="stable")
+    return {accounts[row]: place for place, row in enumerate(order)}

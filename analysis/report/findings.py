@@ -1,0 +1,252 @@
+"""The findings, as plain sentences computed from a digest."""
+
+from collections.abc import Callable, Iterator
+
+from analysis import catalogue, welfare
+from analysis.cases import WHOLE
+from analysis.inputs import in_words
+from analysis.report.digest import ROBUST, Digest, Estimate, Row, decompositions, leading_table
+from analysis.report.words import amount, counted, listing, lower, number, share, upper
+from analysis.sensitivity.regression import draws_needed
+from analysis.statistics import Z95
+from analysis.study import BASELINE, Study
+
+Sentences = Iterator[str]
+
+
+def findings(study: Study, digest: Digest) -> list[tuple[str, str]]:
+    """Give each topic that has something to say, with its sentences."""
+    topics: dict[str, Callable[[Study, Digest], Sentences]] = {
+        "Main result": _main,
+        "Missing draws": _missing,
+        "The economy": _economy,
+        "Winners and losers": _sectors,
+        "Households": _households,
+        "Where it comes from": _parts,
+        "What decides it": _drivers,
+        "Precision": _precision,
+    }
+    found = [(topic, " ".join(write(study, digest))) for topic, write in topics.items()]
+    return [(topic, text) for topic, text in found if text]
+
+
+def _lead(study: Study, digest: Digest) -> tuple[str, str, Estimate] | None:
+    """The leading outcome's name, title and final estimate."""
+    for name, path in digest.macro.items():
+        return name, lower(study.tables["macro"].columns[name].title), path[-1]
+    return None
+
+
+def _named(estimate: Estimate, label: str | None = None) -> str:
+    unit = "%" if estimate.unit == welfare.OF_SPENDING else estimate.unit
+    return f"{label or estimate.label} ({amount(estimate.mid, unit, signed=True)})"
+
+
+def _main(study: Study, digest: Digest) -> Sentences:
+    if not (lead := _lead(study, digest)):
+        yield "There is no result: the policy has not been solved together with its baseline."
+        return
+    name, title, e = lead
+    year = f"year {e.label}" if study.years[0] == 0 else e.label
+    if e.sign == 0:
+        yield f"In {year} the policy leaves {title} as it is in the baseline."
+        return
+    where = {
+        "draws": "in the median draw",
+        "moments": "on average",
+        "central": "in the central case",
+    }
+    yield (
+        f"In {year} the policy {'lowers' if e.mid < 0 else 'raises'} {title} by "
+        f"{amount(abs(e.mid), e.unit)} against the baseline, {where[digest.basis]}."
+    )
+    if e.low is None or e.high is None:
+        return
+    if e.positive is None or e.negative is None:
+        yield f"The standard deviation is {amount(e.high - e.mid, _points(e.unit))}."
+        return
+    ends = (amount(end, e.unit, signed=True) for end in (e.low, e.high))
+    yield "Nine draws in ten lie between {} and {}.".format(*ends)
+    most, draws = max(e.positive, e.negative), counted(digest.counts["solved"], "draw")
+    draws = draws.replace(" ", " solved ") if digest.counts["failed"] else draws
+    if most == 1:
+        yield f"The direction holds in all {draws}."
+    elif most >= ROBUST:
+        yield f"The direction holds in {share(most)} of the {draws}."
+    else:
+        yield (
+            f"The direction is not settled: the effect is positive in {share(e.positive)} of the "
+            f"{draws} and negative in {share(e.negative)}."
+        )
+    yield from _rule(digest.rules.get(("macro", name, "")), "The effect")
+
+
+def _points(unit: str) -> str:
+    return "percentage points" if unit == "%" else unit
+
+
+def _rule(row: Row | None, subject: str) -> Sentences:
+    if row and row["rule"]:
+        sign = "positive" if row["marked"].startswith("above") else "negative"
+        yield (
+            f"{subject} is {sign} in {share(row['density'])} of the draws where "
+            f"{row['rule_in_words']}; that covers {share(row['coverage'])} of the {sign} draws."
+        )
+
+
+def _economy(study: Study, digest: Digest) -> Sentences:
+    names = [n for n in study.model.get("headline") or list(digest.macro)[:8] if n in digest.macro]
+    ends = {n: digest.macro[n][-1] for n in names if n != next(iter(digest.macro))}
+    titles = {n: lower(study.tables["macro"].columns[n].title) for n in ends}
+    lead_in = f"In at least {share(ROBUST)} of draws it" if digest.basis == "draws" else "It"
+    moves = [
+        f"{verb} {listing(found)}"
+        for verb, sign in (("raises", 1), ("lowers", -1))
+        if (found := [_named(e, titles[n]) for n, e in ends.items() if e.sign == sign])
+    ]
+    if moves:
+        yield f"{lead_in} {', and '.join(moves)}."
+    if unsure := [n for n, e in ends.items() if e.sign is None]:
+        yield f"The effect on {listing([titles[n] for n in unsure])} could go either way."
+        for name in unsure[:2]:
+            yield from _rule(digest.rules.get(("macro", name, "")), f"That on {titles[name]}")
+
+
+def _tally(rows: list[Estimate], digest: Digest) -> str:
+    signs = [row.sign for row in rows]
+    gain, lose, unsure = (signs.count(sign) for sign in (1, -1, None))
+    text = f"{gain or 'none'} gain{'s' * (gain == 1)} and {lose or 'none'} lose{'s' * (lose == 1)}"
+    text += f" in at least {share(ROBUST)} of draws" if digest.basis == "draws" else ""
+    return text + (f"; {unsure} could go either way." if unsure else ".")
+
+
+def _sectors(study: Study, digest: Digest) -> Sentences:
+    rows, table = digest.sectors(study), leading_table(study)
+    if table is None or len(rows) < 2 or all(row.sign == 0 for row in rows):
+        return
+    column = table.outcomes[0]
+    yield f"By {lower(column.title)}, of {len(rows)} {table.name} {_tally(rows, digest)}"
+    winners = [_named(row) for row in rows[:3] if row.mid > 0 and row.sign != 0]
+    losers = [_named(row) for row in rows[::-1][:3] if row.mid < 0 and row.sign != 0]
+    if winners:
+        yield f"Gaining most: {listing(winners)}."
+    if losers:
+        yield f"Losing most: {listing(losers)}."
+    if ranks := digest.ranks.get((table.name, column.name)):
+        stability = ranks[0]["stability"]
+        how = "is stable" if stability >= 0.9 else "shifts" if stability >= 0.6 else "is unstable"
+        yield f"The order {how} from draw to draw (rank correlation {stability:.2f})."
+
+
+def _households(study: Study, digest: Digest) -> Sentences:
+    rows = [row for row in digest.households if not row.is_group]
+    if not rows or all(row.sign == 0 for row in rows):
+        return
+    found = digest.tables["households"]
+    whole, money = digest.households[-1], found[welfare.VARIATION][-1]
+    yield (
+        f"Together, households are {'worse' if whole.mid < 0 else 'better'} off by "
+        f"{amount(abs(money.mid), money.unit)} in the final year, or "
+        f"{amount(abs(whole.mid), '%')} of their spending (equivalent variation)."
+    )
+    if present := found.get(welfare.DISCOUNTED):
+        yield (
+            f"Over the whole period, discounted at {100 * study.discount_rate:g}% a year, the "
+            f"effect is {amount(present[-1].mid, present[-1].unit, signed=True)}."
+        )
+    if len(rows) > 1:
+        best, worst = max(rows, key=lambda row: row.mid), min(rows, key=lambda row: row.mid)
+        yield f"Of {len(rows)} groups, {_tally(rows, digest)}"
+        if number(best.mid) != number(worst.mid):
+            yield f"The effect is best for {_named(best)} and worst for {_named(worst)}."
+    for title, states in digest.social.items():
+        change = states.get("change")
+        if change and change.sign != 0 and title.startswith(("Gini", "Poverty headcount")):
+            name = title if title.startswith("Gini") else lower(title)
+            start = number(states["baseline"].mid) + "%" * (states["baseline"].unit == "%")
+            yield (
+                f"The {name} {'falls' if change.mid < 0 else 'rises'} from {start} by "
+                f"{amount(abs(change.mid), change.unit)}"
+                + (", but could go either way." if change.sign is None else ".")
+            )
+
+
+def _parts(study: Study, digest: Digest) -> Sentences:
+    lead = _lead(study, digest)
+    if lead and (edits := digest.subtotals.get(lead[0])):
+        parts = listing([_named(edit) for edit in edits if edit.label != WHOLE])
+        yield f"The effect on {lead[1]} is the sum of those of {parts}."
+    for key, paths in digest.parts.items():
+        named = [
+            _named(path[-1], label) for label, path in paths.items() if label != catalogue.TOTAL
+        ]
+        if named:
+            yield f"{decompositions(study)[key].title}: {listing(named[:12])}."
+
+
+def _drivers(study: Study, digest: Digest) -> Sentences:
+    if not (lead := _lead(study, digest)) or lead[2].sign == 0:
+        return
+    name, title, _ = lead
+    rows = digest.drivers.get(name, [])
+    if rows and rows[0]["method"] == "morris":
+        if rows[0]["mu_star"]:
+            top = [f"the {in_words(study, row['input'])}" for row in rows[:3] if row["mu_star"]]
+            yield f"Screening ranks first, for the effect on {title}: {', then '.join(top)}."
+    elif shares := _shares(study, rows):
+        yield f"The spread in the effect on {title} comes from {shares}."
+        if rows[0]["leading"]:
+            yield f"Within the first, the {in_words(study, rows[0]['leading'])} matters most."
+        if (explained := rows[0]["explained"]) is not None and explained < 0.8:
+            yield f"These shares are rough: their fit explains {share(explained)} of the spread."
+    elif digest.basis == "draws" and digest.counts["solved"] < draws_needed(study.design):
+        needed = draws_needed(study.design)
+        yield f"Telling the inputs' effects apart takes at least {needed} solved draws."
+    across = [row for row in digest.drivers_across.get(name, []) if row["method"] == "factorial"]
+    if shares := _shares(study, across):
+        yield f"Over all of the study's settings, the spread is owed to {shares}."
+
+
+def _shares(study: Study, rows: list[Row]) -> str:
+    large = sorted(
+        (r for r in rows if (r["first_order"] or 0) >= 0.02), key=lambda r: -r["first_order"]
+    )
+    return listing(
+        [
+            f"the {in_words(study, r['input'])} ({share(min(r['first_order'], 1))})"
+            for r in large[:3]
+        ]
+    )
+
+
+def _missing(study: Study, digest: Digest) -> Sentences:
+    counts = digest.counts
+    if counts["failed"]:
+        yield (
+            f"{counts['failed']:,} of {counted(study.design.rows, 'draw')} had no solution. The "
+            "figures leave them out, so they may understate the extremes."
+        )
+    for row in digest.failures:
+        run = "the baseline" if row["shock"] == BASELINE else "the policy"
+        if row["rule"]:
+            yield (
+                f"{upper(run)} fails in {share(row['density'])} of the draws where "
+                f"{row['rule_in_words']}; that covers {share(row['coverage'])} of its failures."
+            )
+        if row["central_status"] == "failed":
+            yield f"The central case of {run} has no solution."
+    if counts["pending"]:
+        yield f"Not yet run: {counted(counts['pending'], 'draw')}. Run the study again to finish."
+    if study.design.is_quadrature and digest.basis == "central":
+        yield "A quadrature needs every one of its points, so only the central case is shown."
+
+
+def _precision(study: Study, digest: Digest) -> Sentences:
+    lead = _lead(study, digest)
+    if lead and lead[2].sign != 0 and lead[2].error:
+        _, title, e = lead
+        margin = amount(Z95 * (e.error or 0), _points(e.unit))
+        yield (
+            f"Sampling leaves the median effect on {title} uncertain by about {margin} either way "
+            "(95% confidence). Four times the draws would halve that."
+        )

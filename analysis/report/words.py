@@ -1,0 +1,69 @@
+"""Numbers and lists as a reader would have them."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from analysis.report.digest import Estimate
+
+
+def number(value: float | None, signed: bool = False, digits: int = 3) -> str:
+    """Write a few significant digits, and all those before the point."""
+    if value is None:
+        return ""
+    if value == 0:
+        return "0"
+    sign = "+" if signed else ""
+    if abs(value) < 1e-5:
+        return f"{value:{sign}.1e}"
+    size = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+    return f"{value:{sign},.{max(digits - 1 - size, 0)}f}"
+
+
+def amount(value: float, unit: str, signed: bool = False) -> str:
+    """Write a number with the first phrase of its unit, as in "R 1,200 million"."""
+    unit, text = unit.split(",")[0].strip(), number(value, signed, digits=2)
+    if money := re.fullmatch(r"(\S{1,4}) (thousand|[mb]illion|trillion)", unit):
+        sign = text[0] * (text[0] in "+-")
+        return f"{sign}{money[1]} {text.lstrip('+-')} {money[2]}"
+    if unit in ("index", ""):
+        return text
+    return f"{text}{unit}" if unit.startswith("%") else f"{text} {unit}"
+
+
+def share(value: float) -> str:
+    """Write a share in per cent, never rounding it to none or all."""
+    if 0 < value < 0.005 or 0.995 <= value < 1:
+        return "under 1%" if value < 0.5 else "over 99%"
+    return f"{value:.0%}"
+
+
+def agreement(estimate: Estimate) -> str:
+    """Say how many draws have the commonest sign."""
+    if estimate.positive is None or estimate.negative is None:
+        return ""
+    if estimate.sign == 0:
+        return "no change"
+    if estimate.positive >= estimate.negative:
+        return f"{share(estimate.positive)} up"
+    return f"{share(estimate.negative)} down"
+
+
+def listing(items: Sequence[str]) -> str:
+    """Join with commas and a last "and"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 draw" or "2 draws"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def lower(title: str) -> str:
+    """Fit a title into a sentence, sparing acronyms."""
+    return title if title[1:2].isupper() else title[:1].lower() + title[1:]
+
+
+def upper(text: str) -> str:
+    """Start a sentence."""
+    return text[:1].upper() + text[1:]

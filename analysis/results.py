@@ -1,0 +1,206 @@
+"""A study's results and summaries, as pandas tables."""
+
+import os
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from analysis import catalogue, welfare
+from analysis.cases import Case, policy_cases
+from analysis.discovery import rarer_side
+from analysis.errors import ResultsError, unknown
+from analysis.forms import FORMS
+from analysis.inputs import Samples
+from analysis.layout import Rows
+from analysis.stored import Stored
+from analysis.stream import one_cell
+from analysis.study import BASELINE, Floats
+
+Form = Literal["every_year", "final_year", "total_change", "yearly_growth"]
+
+
+class Results:
+    """The results in a study's `output` folder. Nothing here writes to it.
+
+    Every summary has a column for each axis of the study, such as `closure.investment`, and ends
+    with the numbers of draws that are `solved`, `failed` and `pending`.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self._stored = Stored(folder)
+        self._study = self._stored.study
+
+    def __repr__(self) -> str:
+        return f"Results({self.folder!r})"
+
+    @property
+    def folder(self) -> str:
+        """Where the results are."""
+        return self._study.folder.name
+
+    @property
+    def shocks(self) -> list[str]:
+        """The policies' names."""
+        return self._study.shocks
+
+    @property
+    def years(self) -> list[int]:
+        """The stored years, from the base year."""
+        return list(self._study.years)
+
+    def scenarios(self, status: Literal["solved", "failed"] | None = None) -> pd.DataFrame:
+        """The scenarios, or those of one status, with the inputs of each."""
+        scenarios = self._stored.scenarios
+        _check("status", status, ("solved", "failed"))
+        wanted = (scenarios.index["solved"] == (status == "solved")) | (status is None)
+        return scenarios.take(np.flatnonzero(wanted)).to_pandas()
+
+    def deviations(
+        self, table: str = "macro", outcome: str | None = None, *, year: int | None = None
+    ) -> pd.DataFrame:
+        """Each policy against its own baseline: mean, quantiles, sign agreement, their errors."""
+        return self._select("deviations", table=table, outcome=outcome, year=year)
+
+    def levels(
+        self, table: str = "macro", outcome: str | None = None, *, form: Form = "every_year"
+    ) -> pd.DataFrame:
+        """The baseline and each policy, in one of the four forms of report."""
+        _check("form", form, FORMS)
+        return self._select("levels", table=table, outcome=outcome, form=form)
+
+    def ranking(self, table: str = "activities", outcome: str | None = None) -> pd.DataFrame:
+        """The order of winners and losers in the final year, and how stable it is."""
+        return self._select("ranking", table=table, outcome=outcome)
+
+    def subtotals(
+        self, table: str = "macro", outcome: str | None = None, *, year: int | None = None
+    ) -> pd.DataFrame:
+        """The effect of each edit of the policies that the study lists under `subtotals`."""
+        return self._select("subtotals", table=table, outcome=outcome, year=year)
+
+    def incidence(self, *, discounted: bool = False, money: bool = False) -> pd.DataFrame:
+        """Each household group's equivalent variation, as a share of its spending or as money."""
+        by_year, present = (
+            (welfare.SHARE, welfare.VARIATION),
+            (welfare.DISCOUNTED_SHARE, welfare.DISCOUNTED),
+        )
+        return self.deviations("households", (present if discounted else by_year)[money])
+
+    def welfare_sources(self) -> pd.DataFrame:
+        """The final year's equivalent variation, split into sources of income and prices."""
+        return self._select("welfare_sources")
+
+    def inequality(self) -> pd.DataFrame:
+        """Gini, Theil and Palma between household groups; empty without their populations."""
+        return self._select("inequality")
+
+    def poverty(self) -> pd.DataFrame:
+        """The headcount, gap and severity of poverty; empty without a survey."""
+        return self._select("poverty")
+
+    def sensitivity(
+        self,
+        table: str = "macro",
+        outcome: str | None = None,
+        *,
+        year: int | None = None,
+        within: bool = False,
+    ) -> pd.DataFrame:
+        """What drives each deviation: over all that varies, or `within` each choice of axes."""
+        name = "sensitivity_within" if within and self._study.design.axes else "sensitivity"
+        return self._select(name, table=table, outcome=outcome, year=year)
+
+    def failures(self) -> pd.DataFrame:
+        """The number of failed scenarios of each policy, and a rule that locates them."""
+        return self._select("failures")
+
+    def draws(
+        self, table: str, outcome: str, account: str | None = None, *, year: int | None = None
+    ) -> pd.DataFrame:
+        """One deviation in every solved draw, by default in the final year."""
+        keys, values, _ = self._cell(table, outcome, account, year)
+        scenarios = self._stored.scenarios
+        frames = [
+            scenarios.table.select(["scenario_id", "draw"])
+            .take(case.scenarios)
+            .to_pandas()
+            .assign(**case.keys, deviation=case.values(values)[0].astype(float), unit=keys["unit"])
+            for case in self._cases
+        ]
+        return pd.concat(frames, ignore_index=True)
+
+    def discover(
+        self,
+        table: str,
+        outcome: str,
+        account: str | None = None,
+        *,
+        year: int | None = None,
+        threshold: float = 0.0,
+    ) -> pd.DataFrame:
+        """The simplest rule that marks the draws in which a deviation crosses a threshold.
+
+        A policy whose draws all lie on one side has no row.
+        """
+        if self._study.design.is_quadrature:
+            raise ResultsError("A quadrature yields moments only. Use design.method=sobol.")
+        keys, values, noise = self._cell(table, outcome, account, year)
+        rows, samples = Rows("discovery", self._study.design), Samples(self._stored.scenarios)
+        for case in self._cases:
+            drawn, sample = case.values_at(values, case.examined)[0], samples.of(case.examined)
+            if found := rarer_side(self._study, sample, drawn, noise, threshold):
+                rows.add(case.keys | keys | found | case.counts)
+        return rows.table().to_pandas()
+
+    def findings(self) -> pd.DataFrame:
+        """The sentences that the report leads with."""
+        from analysis.report.digest import digests
+        from analysis.report.findings import findings
+
+        rows = [
+            digest.keys | {"topic": topic, "finding": text}
+            for digest in digests(self._stored)
+            for topic, text in findings(self._study, digest)
+        ]
+        return pd.DataFrame(rows, columns=[*self._study.design.axes, "shock", "topic", "finding"])
+
+    @cached_property
+    def _cases(self) -> list[Case]:
+        return policy_cases(self._stored.scenarios)
+
+    def _cell(
+        self, table: str, outcome: str, account: str | None, year: int | None
+    ) -> tuple[dict[str, Any], Floats, float]:
+        scenarios = self._stored.scenarios
+        self._check(table, outcome, year)
+        if not scenarios.pairs:
+            raise ResultsError(f"{self.folder}: no policy has been solved beside its {BASELINE}.")
+        measures = catalogue.measures_of(scenarios, self._study.tables[table])
+        known = {m.keys["outcome"]: m for m in measures if m.summary == "deviations"}
+        _check("outcome", outcome, known)
+        measure = known[outcome]
+        _check("account", account or "", measure.keys["account"])
+        _check("year", year, measure.years)
+        row = measure.keys["account"].index(account or "")
+        return one_cell(scenarios, measure, measure.years[-1] if year is None else year, row)
+
+    def _check(self, table: str | None, outcome: str | None, year: int | None) -> None:
+        _check("table", table, self._study.tables)
+        _check("outcome", outcome, [o for t, o in catalogue.titles(self._study) if t == table])
+        _check("year", year, self._study.years)
+
+    def _select(self, name: str, **wanted: Any) -> pd.DataFrame:
+        self._check(wanted.get("table"), wanted.get("outcome"), wanted.get("year"))
+        found = self._stored.summary(name)
+        for column, value in wanted.items():
+            if value is not None:
+                found = found.filter(pc.field(column) == value)
+        return found.to_pandas()
+
+
+def _check(kind: str, name: object, known: Any) -> None:
+    if name is not None and name not in known:
+        raise unknown(kind, name, known)

@@ -1,0 +1,1 @@
+"""Which inputs drive a result: one estimator for each kind of sample."""

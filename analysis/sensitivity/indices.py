@@ -1,0 +1,116 @@
+"""Sensitivity within each case, and over all the combinations of a policy."""
+
+from collections.abc import Iterator
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+
+from analysis.cases import Case, examined_rows
+from analysis.inputs import Samples
+from analysis.sensitivity.designed import MOST_TRAJECTORIES, Morris, Sobol, whole_blocks
+from analysis.sensitivity.regression import Regression, draws_needed
+from analysis.stream import blocks
+from analysis.study import Design, Floats, Indices
+
+Estimator = Sobol | Morris | Regression
+Figures = dict[str, Any]
+"""Columns of the summary, each one value or shaped (cell, input)."""
+
+
+class Sensitivity:
+    """Chooses the estimator that suits the design and the draws that solved."""
+
+    def __init__(self, design: Design, samples: Samples) -> None:
+        self._design, self._samples = design, samples
+        self._estimator = lru_cache(maxsize=16)(self._build)
+
+    def _usable(self, rows: Indices) -> Indices:
+        design = self._design
+        if design.block == 1:
+            rows = examined_rows(design, rows)
+            return (
+                rows if len(rows) >= draws_needed(design) and not design.is_quadrature else rows[:0]
+            )
+        rows = whole_blocks(design, rows)
+        rows = rows[: MOST_TRAJECTORIES * design.block] if design.method == "morris" else rows
+        return rows if len(rows) > design.block else rows[:0]
+
+    def _build(self, key: bytes) -> Estimator | None:
+        if self._design.method == "saltelli":
+            return Sobol(self._design)
+        sample = self._samples.of(np.frombuffer(key, np.intp))
+        if not np.ptp(sample.values, axis=1).any():
+            return None
+        return (Morris if self._design.method == "morris" else Regression)(self._design, sample)
+
+    def _estimate(self, rows: Indices, values: Floats, noise: Floats) -> Figures | None:
+        """No input matters to a result that moves by no more than the solver's noise."""
+        estimator = self._estimator(rows.tobytes()) if len(rows) and self._design.groups else None
+        if estimator is None:
+            return None
+        shape, spread = (len(values), len(self._design.groups)), np.ptp(values, axis=1)
+        zeros = ["mu_star"] if estimator.method == "morris" else ["first_order", "total"]
+        found: Figures = {name: np.outer(spread * 0.0, np.ones(shape[1])) for name in zeros}
+        moving = np.flatnonzero(spread > noise)
+        for run in blocks(len(moving), len(rows) // 16):
+            for name, figures in estimator(values[moving[run]].astype(float)).items():
+                empty = np.full(shape, None if figures.dtype == object else np.nan)
+                found.setdefault(name, empty)[moving[run]] = figures
+        about = {"input": np.array([self._design.groups], dtype=object), "method": estimator.method}
+        return found | about | {"examined": len(rows)}
+
+    def within(self, case: Case, by_pair: Floats, noise: Floats) -> Figures | None:
+        """The indices of the sampled inputs, under one combination of the axes."""
+        rows = self._usable(case.rows)
+        found = self._estimate(rows, case.values_at(by_pair, rows), noise)
+        return found and found | case.counts
+
+    def across(
+        self, cases: list[Case], within: list[Figures | None], by_pair: Floats, noise: Floats
+    ) -> Iterator[Figures]:
+        """The indices of axes and sampled inputs alike, each combination being equally likely."""
+        counts = {name: sum(case.counts[name] for case in cases) for name in cases[0].counts}
+        common = reduce(np.intersect1d, [case.rows for case in cases])
+        rows = examined_rows(self._design, common)
+        by_case = [
+            case.values_at(by_pair, rows) if self._design.rows else case.central(by_pair)[:, None]
+            for case in cases
+        ]
+        values = np.array(by_case, dtype=float)
+        if not values.size or np.isnan(values).all(axis=(1, 2)).any():
+            return
+        variance = values.var(axis=(0, 2))
+        variance[np.ptp(values, axis=(0, 2)) <= noise] = np.inf
+        yield self._of_axes(values, variance) | {"examined": len(rows) * len(cases)} | counts
+
+        rows = self._usable(common)
+        mean = sum(case.values_at(by_pair, rows).astype(float) for case in cases) / len(cases)
+        found, parts = self._estimate(rows, np.asarray(mean), noise), [one for one in within if one]
+        if found is None or len(parts) < len(cases):
+            return
+        weights = (values.var(axis=2) / variance / len(cases))[..., None]
+        for name in {"first_order", "first_order_conf"} & found.keys():
+            found[name] *= (values.mean(axis=0).var(axis=1) / variance)[:, None]
+        for name in {"total", "total_conf"} & parts[0].keys():
+            found[name] = sum(w * one.get(name, 0) for w, one in zip(weights, parts, strict=True))
+        for name in {"mu_star", "mu_star_conf", "sigma"} & parts[0].keys():
+            found[name] = sum(one.get(name, 0) for one in parts) / len(cases)
+        yield found | {"examined": len(rows) * len(cases)} | counts
+
+    def _of_axes(self, values: Floats, variance: Floats) -> Figures:
+        """Every draw was solved under every combination, so the analysis of variance is exact."""
+        sizes = [len(choices) for choices in self._design.axes.values()]
+        cube = values.reshape(*sizes, *values.shape[1:])
+        by_axis = [
+            np.moveaxis(cube, k, 0).reshape(size, -1, *values.shape[1:])
+            for k, size in enumerate(sizes)
+        ]
+        return {
+            "input": np.array([list(self._design.axes)], dtype=object),
+            "method": "factorial",
+            "first_order": np.transpose(
+                [v.mean(axis=(1, 3)).var(axis=0) / variance for v in by_axis]
+            ),
+            "total": np.transpose([v.var(axis=0).mean(axis=(0, 2)) / variance for v in by_axis]),
+        }

@@ -1,0 +1,111 @@
+"""The distribution of each cell over a case's draws, with the sampling error of every figure."""
+
+import numpy as np
+
+from analysis.cases import Case
+from analysis.stream import blocks, in_threads
+from analysis.study import Floats
+
+Z95 = 1.959964
+QUANTILES = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
+FIGURES = (
+    "central",
+    "mean",
+    "sd",
+    "min",
+    *QUANTILES,
+    "max",
+    "share_positive",
+    "share_negative",
+    "sign_agreement",
+    "mean_error",
+    "sd_error",
+    *(f"{name}_error" for name in QUANTILES),
+    "sign_agreement_error",
+)
+_SHARES = np.array(list(QUANTILES.values()))
+
+
+def describe(case: Case, by_pair: Floats, noise: Floats) -> dict[str, Floats]:
+    """Summarise (cell, pair) values. A figure that the draws cannot give is NaN."""
+    figures = {name: np.full(len(by_pair), np.nan) for name in FIGURES}
+    figures["central"][:] = case.central(by_pair)
+    count, design = len(case.rows), case.design
+    if count and not design.is_quadrature:
+        found = _of_sample(case, by_pair, noise)
+        undefined = np.isnan(found["mean"])
+        figures |= {name: np.where(undefined, np.nan, values) for name, values in found.items()}
+    elif count and count == design.rows:  # a quadrature that lacks a point is no quadrature
+        values = case.values(by_pair).astype(float)
+        figures |= {"mean": values.mean(axis=1), "sd": values.std(axis=1)}
+    return figures
+
+
+def share_error(share: Floats, independent: float) -> Floats:
+    """Agresti and Coull's standard error, which stays above zero when all draws agree."""
+    count = independent + Z95**2
+    centre = (share * independent + Z95**2 / 2) / count
+    return np.sqrt(centre * (1 - centre) / count)
+
+
+def _of_sample(case: Case, by_pair: Floats, noise: Floats) -> dict[str, Floats]:
+    count, independent = len(case.rows), case.independent
+    reach = np.nan_to_num(Z95 * np.sqrt(_SHARES * (1 - _SHARES) / independent))
+    lower, upper = np.maximum(_SHARES - reach, 0), np.minimum(_SHARES + reach, 1)
+    places = np.concatenate([[0, 1], _SHARES, lower, upper]) * (count - 1)
+    below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
+    noise = noise.astype(by_pair.dtype)
+
+    def scan(run: slice) -> Floats:
+        values = case.values(by_pair[run])
+        values.sort(axis=1)
+        ordered = values[:, below] + (places - below) * (values[:, above] - values[:, below])
+        signs = _count_signs(values, noise[run])
+        middle = values[:, count // 2].copy()
+        values -= middle[:, None]  # sums around the median keep their digits
+        shift = values.mean(axis=1)
+        values -= shift[:, None]
+        spread = np.maximum(values[:, -1] - values[:, 0], np.finfo(values.dtype).tiny)
+        values /= spread[:, None]  # fourth powers of money would overflow single precision
+        values *= values
+        second, fourth = values.mean(axis=1), np.vecdot(values, values) / count
+        return np.column_stack(
+            [middle.astype(float) + shift, spread, second, fourth, signs, ordered]
+        )
+
+    found = np.concatenate(list(in_threads(scan, blocks(len(by_pair), count // 4)))).T
+    mean, spread, second, fourth, negative, positive, least, most = found[:8]
+    quantiles, low, high = np.split(found[8:], 3)
+    sd = spread * np.sqrt(second * count / (count - 1 or np.nan))
+    unsteadiness = np.maximum(fourth - second**2, 0) / np.where(second > 0, second, 1)
+    agreement = np.max([positive, negative, count - positive - negative], axis=0) / count
+    slope = (high - low) / np.where(upper > lower, upper - lower, np.nan)[:, None]
+    errors = slope * (reach / Z95)[:, None]
+    return {
+        "mean": mean,
+        "sd": sd,
+        "min": least,
+        **dict(zip(QUANTILES, quantiles, strict=True)),
+        "max": most,
+        "share_positive": positive / count,
+        "share_negative": negative / count,
+        "sign_agreement": agreement,
+        "mean_error": sd / np.sqrt(independent),
+        "sd_error": spread * np.sqrt(unsteadiness / (4 * independent)),
+        **{f"{name}_error": error for name, error in zip(QUANTILES, errors, strict=True)},
+        "sign_agreement_error": share_error(agreement, independent),
+    }
+
+
+def _count_signs(ordered: Floats, noise: Floats) -> Floats:
+    """Count the negative and the positive values of each sorted row."""
+    count = ordered.shape[1]
+    if count < 2048:
+        bound = noise[:, None]
+        return np.column_stack([(ordered < -bound).sum(axis=1), (ordered > bound).sum(axis=1)])
+    return np.array(
+        [
+            (row.searchsorted(-bound), count - row.searchsorted(bound, "right"))
+            for row, bound in zip(ordered, noise, strict=True)
+        ]
+    )
