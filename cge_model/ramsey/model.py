@@ -1,0 +1,197 @@
+"""The Ramsey model, as the runner sees it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cge_model.data.load import load_dataset
+from cge_model.errors import InputError
+from cge_model.protocol import BASELINE, Array, Description, Input, Paths, Policy
+from cge_model.ramsey import tables
+from cge_model.ramsey.calibration import SteadyState, resolve_inputs
+from cge_model.ramsey.economy import two_sectors
+from cge_model.ramsey.horizon import unsettled
+from cge_model.ramsey.news import News, announce, impossible, levers, outlook
+from cge_model.ramsey.settings import Baseline, Elasticities, RamseySettings
+from cge_model.settings import SolverSettings
+from cge_model.shocks import check_edit
+from cge_model.solve.cache import cached_system
+from cge_model.solve.run import Reference, Run, padded
+from cge_model.solve.system import System
+
+_STOCKS = ("capital", "debt", "frontier", "productivity")
+
+
+class RamseyModel:
+    """Rattsø and Stokke's growth model, calibrated to one SAM as a steady state."""
+
+    Settings = RamseySettings
+
+    def __init__(self, settings: RamseySettings) -> None:
+        data = load_dataset(settings.data)
+        changes, warnings = list(data.changes), list[str]()
+        self.base = two_sectors(data, settings.mapping, settings.baseline.skill_share, changes)
+        self.horizon = settings.years
+        years = tuple(range(data.year, data.year + settings.years + 1))
+        self.inputs = resolve_inputs(settings.elasticities, settings.baseline, self.base, warnings)
+        steady = self.steady_state()
+        with np.errstate(all="ignore"):
+            _refuse([text for wrong, text in steady.problems() if wrong.any()])
+        self._levers = levers(steady)
+        self._news: dict[str, dict[str, News]] = {}
+        for name, shock in settings.shocks.items():
+            if name == BASELINE:
+                raise InputError(f"shocks.{name}: that names the run without a shock. Rename it.")
+            self._news[name] = {}
+            for key, lever, edit in shock.edits():
+                where = f"shocks.{name}.{key}"
+                change = check_edit(edit, self._levers[lever], years, where, warnings)
+                self._news[name][key] = announce(edit, change, years, where)
+                self.inputs[change.key] = change.size
+        self.edits = {name: tuple(news) for name, news in self._news.items()}
+        self._check_outlooks()
+        self.description = Description(
+            model="ramsey",
+            data=data.name,
+            unit=data.unit,
+            years=years,
+            tables={name: s.table for name, s in tables.sheets(self.base, data.unit).items()},
+            headline=tables.HEADLINE,
+            labels=tables.LABELS,
+            identities=tables.IDENTITIES,
+            notes=(*data.notes, *_notes(steady)),
+            changes=tuple(changes),
+            warnings=tuple(warnings),
+        )
+        self._system: System | None = None
+        self._references: dict[str, Reference] = {}
+
+    def steady_state(self, varied: Mapping[str, Array] | None = None) -> SteadyState:
+        """The calibration of the central case, or of some draws."""
+        return SteadyState(self.base, _central(self.inputs) | dict(varied or {}))
+
+    def build(self) -> Any:
+        """The Pyomo model of all years, at the steady state of the default settings."""
+        from cge_model.ramsey.equations import build
+
+        typical = resolve_inputs(Elasticities(), Baseline(), self.base, [])
+        return build(SteadyState(self.base, _central(typical)), self.horizon)
+
+    @property
+    def system(self) -> System:
+        """The compiled model."""
+        if self._system is None:
+            self._system = cached_system(type(self), (self.base, self.horizon), self.build)
+        return self._system
+
+    def prepare(self, solver: SolverSettings) -> None:
+        """Compile, and solve each shock's central case, from which the fast solver starts."""
+        system = self.system
+        for shock in self._news if solver.name == "fast" else ():
+            if shock not in self._references:
+                reference = self._references[shock] = Reference()
+                self._follow(Run(system, 1, solver, reference), self.steady_state(), Policy(shock))
+                reference.close()
+
+    def solve(
+        self,
+        count: int,
+        varied: Mapping[str, Array],
+        policies: Sequence[Policy],
+        solver: SolverSettings,
+    ) -> list[Paths]:
+        """Solve `count` draws, and return the baseline followed by each policy."""
+        self.prepare(solver)
+        steady = self.steady_state({key: padded(array) for key, array in varied.items()})
+        sheets, results = tables.sheets(self.base, self.description.unit), []
+        for policy in (None, *policies):
+            run = Run(self.system, count, solver, policy and self._references.get(policy.shock))
+            solution = self._follow(run, steady, policy)
+            with np.errstate(all="ignore"):  # the numbers of failed draws may be anything
+                stored = {
+                    name: {c: _by_draw(rule(solution), count) for c, rule in sheet.rules.items()}
+                    for name, sheet in sheets.items()
+                }
+                warnings = unsettled(steady, self._paths(run))
+            paths = run.paths(stored)
+            messages = [failure or warnings[draw] for draw, failure in enumerate(paths.message)]
+            results.append(replace(paths, message=messages))
+        return results
+
+    def _follow(self, run: Run, steady: SteadyState, policy: Policy | None) -> tables.Solution:
+        """Solve the steady state, and then the whole future again whenever news arrives."""
+        every = self._news[policy.shock] if policy else {}
+        chosen = every if policy is None or policy.edits is None else policy.edits
+        news = [item for name, item in every.items() if name in chosen]
+        years = self.description.years
+        with np.errstate(all="ignore"):
+            run.year = years[0]
+            for wrong, text in steady.problems():
+                run.fail(wrong, text)
+            for name, values in steady.parameters().items():
+                run[name] = values
+            run["inherited_debt"] = run["debt"] = steady.debt
+            self._expect(run, steady, [], 1)
+            run.solve()
+            history = {name: np.concatenate([p[:1], p]) for name, p in self._paths(run).items()}
+            for step in sorted({item.step for item in every.values()}):
+                run.year = years[step]
+                for name in _STOCKS:
+                    run[f"inherited_{name}"] = history[name][step]
+                self._expect(run, steady, news, step)
+                run.solve()
+                for name, path in self._paths(run).items():
+                    history[name][step:] = path[: len(years) - step]
+        return tables.Solution(steady, history)
+
+    def _expect(self, run: Run, steady: SteadyState, news: list[News], step: int) -> None:
+        paths = outlook(steady, news, step, self.horizon, run.width)
+        for wrong, text in impossible(steady, paths, self._levers):
+            run.fail(wrong, text)
+        for name, path in paths.items():
+            run[name] = path.reshape(-1, run.width)
+
+    def _paths(self, run: Run) -> dict[str, Array]:
+        """Every variable of the plan that a run has just made, shaped (year, member, draw)."""
+        return {
+            name: run[name].reshape(self.horizon, -1, run.width)
+            for name, members in self.system.layout.indices.items()
+            if members[0] == 1 or (isinstance(members[0], tuple) and members[0][0] == 1)
+        }
+
+    def _check_outlooks(self) -> None:
+        steady, problems = self.steady_state(), []
+        for shock, news in self._news.items():
+            for step in {item.step for item in news.values()}:
+                paths = outlook(steady, list(news.values()), step, self.horizon, 1)
+                found = impossible(steady, paths, self._levers)
+                problems += [f"shocks.{shock}: {text}" for wrong, text in found if wrong.any()]
+        _refuse(problems)
+
+
+def _central(inputs: Mapping[str, Input]) -> dict[str, Array]:
+    return {key: given.central[..., None] for key, given in inputs.items()}
+
+
+def _by_draw(values: Array, count: int) -> Array:
+    return np.ascontiguousarray(np.moveaxis(values[..., :count], -1, 0))
+
+
+def _refuse(problems: Sequence[str]) -> None:
+    if problems:
+        raise InputError("\n".join(dict.fromkeys(problems)))
+
+
+def _notes(steady: SteadyState) -> tuple[str, ...]:
+    q = steady.firm_value / steady.capital
+    return (
+        f"The SAM is taken to be a steady state that grows by {steady.growth.item():.2%} a year. "
+        f"In the central case the interest rate is {steady.interest_rate.item():.2%}, time "
+        f"preference {steady.time_preference.item():.2%} and Tobin's q {q.item():.2f}.",
+        "One household stands for all institutions. Consumption includes the government's and "
+        "stock changes, and the trade balance is the only flow abroad besides interest.",
+        "Minimum consumption and the initial technology gaps are assumptions: Rattsø and Stokke "
+        "(2007) print no values for them.",
+    )

@@ -1,0 +1,291 @@
+"""The Ramsey model's result tables: levels again, with the trend put back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cge_model.protocol import Array, Identity
+from cge_model.ramsey.calibration import SteadyState
+from cge_model.ramsey.economy import CAPITAL, PRIMARY, Economy
+from cge_model.ramsey.mapping import SECTORS, SKILLS
+from cge_model.reporting import Rule, Sheet
+
+HEADLINE = (
+    *("real_gdp", "welfare", "real_consumption", "real_investment", "real_exports"),
+    *("real_imports", "productivity", "capital"),
+)
+LABELS = {
+    "traded": "Traded sector",
+    "nontraded": "Non-traded sector",
+    "unskilled": "Unskilled labour",
+    "skilled": "Skilled labour",
+    "capital": "Capital",
+    "productivity": "Productivity",
+    "skills": "Skill mix",
+    "reallocation": "Reallocation and trade",
+    "household": "The household",
+}
+_SOURCES = ("capital", "productivity", "skills", "reallocation")
+_INDEX = "index, base year = 1"
+
+IDENTITIES = (
+    Identity(
+        "Real GDP is the sum of its parts",
+        (
+            *((1, "macro", f"real_{part}") for part in ("consumption", "investment", "exports")),
+            *((-1, "macro", f"real_{part}") for part in ("imports", "gdp")),
+        ),
+    ),
+    Identity(
+        "GDP from incomes equals GDP from spending",
+        ((1, "factors", "income"), (1, "macro", "indirect_taxes"), (-1, "macro", "nominal_gdp")),
+    ),
+    Identity(
+        "The household spends or saves its income",
+        tuple((s, "households", c) for s, c in ((1, "income"), (-1, "spending"), (-1, "savings"))),
+    ),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Solved paths per effective worker. All arrays are shaped (year, member, draw)."""
+
+    steady: SteadyState
+    paths: Mapping[str, Array]
+
+    def __getitem__(self, name: str) -> Array:
+        return self.paths[name]
+
+    def grown(self, rate: Array) -> Array:
+        """An index that grows from 1 in the base year."""
+        return (1 + rate) ** np.arange(len(self["capital"]))[:, None, None]
+
+    def money(self, flow: Array) -> Array:
+        """A flow per effective worker, in the SAM's unit."""
+        return flow * (self.steady.base.size * self.grown(self.steady.growth))
+
+    def per_worker(self) -> Array:
+        """The trend of productivity and of wages."""
+        return self.grown(self.steady.growth) / self.grown(self.steady.given("labour_growth"))
+
+    def consumed(self) -> Array:
+        """At base-year prices."""
+        return _total(self["consumption"], self.steady.base.consumption.__getitem__)
+
+    def real_gdp(self) -> Array:
+        """Final demand and net exports at base-year prices."""
+        base = self.steady.base
+        net_exports = base.exports * self["exports"] - base.imports * self["imports"]
+        return self.consumed() + _total(self["investment_demand"]) + net_exports
+
+    def cpi(self) -> Array:
+        """The cost of the base year's basket."""
+        base = self.steady.base
+        return (
+            _total(self["composite_price"], base.consumption.__getitem__) / base.total_consumption
+        )
+
+    def employed(self) -> Array:
+        """Each factor's use, by year, factor, sector and draw, in persons or in the SAM's unit."""
+        steady, base = self.steady, self.steady.base
+        force = base.workers or base.size * sum(map(base.factor_income, SKILLS))
+        labour = force * self.grown(steady.given("labour_growth"))
+        skilled = steady.given("skill_share")
+        totals = np.broadcast_arrays(
+            labour * (1 - skilled), labour * skilled, self.money(steady.capital)
+        )
+        shares = [
+            [base.factor_payments[f, i] / base.factor_income(f) for i in SECTORS] for f in PRIMARY
+        ]
+        indices = self["employment"].reshape(len(labour), len(PRIMARY), len(SECTORS), -1)
+        return np.stack(totals, axis=1) * np.array(shares)[..., None] * indices
+
+    def lasting_gain(self) -> Array:
+        """The constant addition to baseline spending that is worth as much as the whole path.
+
+        Utility is discounted at the rate of time preference, and the last year goes on for ever.
+        """
+        patience = self.steady.time_preference
+        weights = patience / self.grown(patience)[1:]
+        weights[-1] *= (1 + patience) / patience
+        gain = np.expm1((weights * np.log(self["utility"][1:])).sum(0)) * self.steady.supernumerary
+        return gain * (np.arange(len(self["utility"])) > 0)[:, None, None]
+
+    def sources(self) -> Array:
+        """Growth accounting, in per cent of the baseline's real GDP.
+
+        A sector's change in output is split in proportion to the logarithmic changes in its
+        productivity and in the economy's factor supplies, each times its share. What is left comes
+        from factors that move between sectors, and from trade at prices that taxes distort.
+        """
+        base = self.steady.base
+        change = np.log(self["output"])
+        mean = np.divide(np.expm1(change), change, out=np.ones_like(change), where=change != 0)
+        weight = mean * _column(lambda i: base.value_added(i) + base.activity_tax[i])
+
+        def effect(index: Array, *factors: str) -> Array:
+            share = _column(lambda i: sum(base.factor_share(f, i) for f in factors))
+            return _total(weight * share * np.log(index))
+
+        supply = {f: self["factor_supply"][:, [n]] for n, f in enumerate(PRIMARY)}
+        parts = [effect(supply[CAPITAL], CAPITAL), effect(self["productivity"], *SKILLS)]
+        parts.append(sum(effect(supply[f], f) for f in SKILLS))
+        gdp = self.real_gdp()
+        return 100 * np.concatenate([*parts, gdp - gdp[0] - sum(parts)], axis=1) / base.gdp
+
+
+def sheets(base: Economy, unit: str) -> dict[str, Sheet]:
+    """Each table. A column's rule takes a `Solution`."""
+    real, nominal = f"{unit}, base-year prices", f"{unit}, current prices"
+    work = "persons" if base.workers else real
+    growth = Sheet(("source",), _SOURCES)
+    meaning = "Sources of the change in real GDP"
+    growth.add("contribution", "% of real GDP", meaning, Solution.sources, "difference")
+    growth.columns["contribution"] = replace(growth.columns["contribution"], parts=True)
+    return {
+        "macro": _macro(base, real, nominal),
+        "activities": _activities(base, real, work),
+        "commodities": _commodities(base, real),
+        "households": _households(real, nominal),
+        "factors": _factors(base, real, nominal),
+        "growth": growth,
+    }
+
+
+def _column(value: Callable[[str], float]) -> Array:
+    return np.array([[value(i)] for i in SECTORS])
+
+
+def _total(by_sector: Array, weight: Callable[[str], float] = lambda _: 1.0) -> Array:
+    return (by_sector * _column(weight)).sum(1, keepdims=True)
+
+
+def _flow(name: str, scale: float | Array = 1.0) -> Rule:
+    return lambda s: s.money(scale * s[name])
+
+
+def _macro(base: Economy, real: str, nominal: str) -> Sheet:
+    sheet = Sheet()
+    add = sheet.add
+
+    def productivity(s: Solution) -> Array:
+        return _total(s["productivity"], base.value_added) * s.per_worker()
+
+    def nominal_gdp(s: Solution) -> Array:
+        return s.money(s["spending"] + s["savings"] - s["foreign_savings"])
+
+    def exchange_rate(s: Solution) -> Array:
+        return s["world_price"] / s.cpi()
+
+    add("real_gdp", real, "Real GDP, at market prices", lambda s: s.money(s.real_gdp()))
+    add(
+        "real_consumption", real, "Consumption, private and public", lambda s: s.money(s.consumed())
+    )
+    add(
+        "real_investment",
+        real,
+        "Fixed investment, adjustment costs included",
+        lambda s: s.money(_total(s["investment_demand"])),
+    )
+    add("real_exports", real, "Exports, fob", _flow("exports", base.exports))
+    add("real_imports", real, "Imports, cif", _flow("imports", base.imports))
+    add("nominal_gdp", nominal, "Nominal GDP", nominal_gdp)
+    add("indirect_taxes", nominal, "Indirect taxes", _flow("indirect_taxes"), "difference")
+    add("capital", real, "Capital stock", lambda s: s.money(s.steady.capital * s["capital"]))
+    add("productivity", _INDEX, "Productivity, weighted by base value added", productivity)
+    add(
+        "tobins_q",
+        "price of a unit of capital",
+        "Tobin's q",
+        lambda s: s["tobins_q"] * s.steady.firm_value / s.steady.capital,
+    )
+    add("cpi", _INDEX, "Consumer prices, in foreign currency", Solution.cpi)
+    add("exchange_rate", _INDEX, "Real exchange rate; a rise is a depreciation", exchange_rate)
+    add("foreign_savings", nominal, "Trade deficit", _flow("foreign_savings"), "difference")
+    add("foreign_debt", nominal, "Foreign debt, as the year starts", _flow("debt"), "difference")
+    add(
+        "interest_rate",
+        "rate per year",
+        "Interest rate",
+        lambda s: s["interest_rate"],
+        "difference",
+    )
+    add(
+        "welfare",
+        "% of consumption",
+        "Intertemporal welfare, as an equivalent lasting change in baseline consumption",
+        lambda s: 100 * s.lasting_gain() / base.total_consumption,
+        "difference",
+    )
+    add(
+        "welfare_value",
+        real,
+        "Present value of the welfare gain, in the base year: equivalent variation over all time",
+        lambda s: base.size * s.lasting_gain() / s.steady.time_preference,
+        "difference",
+    )
+    add(
+        "walras",
+        "share of base factor income, per effective worker",
+        "Savings less investment",
+        lambda s: s["income"] - s["spending"] - s["savings"],
+        "none",
+    )
+    return sheet
+
+
+def _activities(base: Economy, real: str, work: str) -> Sheet:
+    sheet = Sheet(("activity",), SECTORS)
+    add = sheet.add
+    add("output", real, "Output, gross", _flow("output", _column(base.output)))
+    add("value_added", real, "Value added", _flow("output", _column(base.value_added)))
+    add("price", _INDEX, "Output price", lambda s: s["producer_price"])
+    add("employment", work, "Employment, of all labour", lambda s: s.employed()[:, :-1].sum(1))
+    add("capital", real, "Capital stock, in use", lambda s: s.employed()[:, -1])
+    add("productivity", _INDEX, "Productivity", lambda s: s["productivity"] * s.per_worker())
+    return sheet
+
+
+def _commodities(base: Economy, real: str) -> Sheet:
+    sheet, traded = Sheet(("commodity",), SECTORS), np.array([[1.0], [0.0]])
+    sheet.add("output", real, "Output", _flow("output", _column(base.output)))
+    sheet.add("exports", real, "Exports, fob", _flow("exports", traded * base.exports))
+    sheet.add("imports", real, "Imports, cif", _flow("imports", traded * base.imports))
+    sheet.add("composite_price", _INDEX, "Purchasers' price", lambda s: s["composite_price"])
+    return sheet
+
+
+def _households(real: str, nominal: str) -> Sheet:
+    sheet = Sheet(("household",), ("household",))
+    sheet.add("real_consumption", real, "Consumption", lambda s: s.money(s.consumed()))
+    sheet.add(
+        "equivalent_variation",
+        nominal,
+        "Equivalent variation, of one year's consumption, at the baseline's prices",
+        lambda s: s.money(s.steady.supernumerary * (s["utility"] - s["utility"][0])),
+        "difference",
+    )
+    sheet.add("income", nominal, "Income, with taxes and foreign savings", _flow("income"))
+    sheet.add("spending", nominal, "Spending, on consumption", _flow("spending"))
+    sheet.add("savings", nominal, "Savings, which equal investment", _flow("savings"))
+    return sheet
+
+
+def _factors(base: Economy, real: str, nominal: str) -> Sheet:
+    sheet = Sheet(("factor",), PRIMARY)
+    is_labour = np.array([[f in SKILLS] for f in PRIMARY])
+    incomes = np.array([[base.factor_income(f)] for f in PRIMARY])
+
+    def real_wage(s: Solution) -> Array:
+        return s["factor_price"] / s.cpi() * np.where(is_labour, s.per_worker(), 1)
+
+    def income(s: Solution) -> Array:
+        return s.money(incomes * s["factor_price"] * s["factor_supply"])
+
+    unit = f"persons per kind of labour, else {real}" if base.workers else real
+    sheet.add("employment", unit, "Employment", lambda s: s.employed().sum(2))
+    sheet.add("real_wage", _INDEX, "Real wage, or rental", real_wage)
+    sheet.add("income", nominal, "Factor income", income)
+    return sheet
