@@ -14,7 +14,6 @@ from analysis.report.findings import findings
 from analysis.report.words import agreement, number
 from analysis.stored import Stored
 from analysis.study import Study
-from analysis.summary import REPORT
 
 MOST_IN_FULL = 2
 MOST_CASES = 24
@@ -22,7 +21,7 @@ _TOPICS = ("Main result", "Missing draws", "Winners and losers", "Households", "
 _MIDDLE = {"draws": "median", "moments": "mean", "central": "central"}
 
 
-def show(stored: Stored) -> None:
+def show(stored: Stored, places: dict[str, str]) -> None:
     """Print a few cases in full, or else a line for each, and say where the rest is."""
     console, study = Console(highlight=False), stored.study
     console.width = min(console.width, 100)
@@ -34,8 +33,8 @@ def show(stored: Stored) -> None:
             _in_full(console, study, digest)
     else:
         _side_by_side(console, study, cases)
-    for title, name in (("Report", REPORT), ("Summaries", "summary")):
-        console.print(_text(f"{title + ':':<11}{stored.folder.show(name)}"), soft_wrap=True)
+    for title, place in places.items():
+        console.print(_text(f"{title + ':':<11}{place}"), soft_wrap=True)
 
 
 def _text(content: str, style: str = "") -> Text:

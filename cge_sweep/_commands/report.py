@@ -23,22 +23,33 @@ def main(args: argparse.Namespace) -> int:
 
 
 def summarise(
-    location: str, *, excel: bool = False, figures: Literal["svg", "png"] | None = None
+    location: str,
+    *,
+    quiet: bool = False,
+    excel: bool = False,
+    figures: Literal["svg", "png"] | None = None,
 ) -> None:
     """Write a folder's summaries and report, and print the main results."""
-    from analysis import summary, terminal
+    from analysis import summary
     from analysis.errors import ResultsError
 
     try:
         stored = summary.write(location)
-        terminal.show(stored)
+        places = {
+            "Report": stored.folder.show(summary.REPORT),
+            "Summaries": stored.folder.show("summary"),
+        }
         if excel:
             from analysis.workbook import write_workbook
 
-            print(f"Workbook:  {write_workbook(stored)}")
+            places["Workbook"] = write_workbook(stored)
         if figures:
             from analysis.figures import write_figures
 
-            print(f"Figures:   {write_figures(stored, figures)}")
+            places["Figures"] = write_figures(stored, figures)
+        if not quiet:
+            from analysis.terminal import show
+
+            show(stored, places)
     except ResultsError as error:
         raise InputError(str(error)) from None
