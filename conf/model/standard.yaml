@@ -1,1 +1,5 @@
-_target_: cge_model.standard.model.StandardModel
+# @package _global_
+defaults:
+  - override /study: tariff_cut
+model:
+  _target_: cge_model.standard.model.StandardModel

@@ -1,0 +1,2 @@
+# The central case alone.
+vary: {}

@@ -1,0 +1,3 @@
+# The rows of the file that `design.table` names.
+method: table
+vary: {}

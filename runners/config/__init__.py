@@ -1,0 +1,1 @@
+"""From presets, a study file and the command line to checked settings."""

@@ -1,0 +1,219 @@
+"""Compose a study's tree of keys from its presets, its file and the command line."""
+
+import dataclasses
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hydra.core.utils import setup_globals
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from cge_model.errors import InputError
+from cge_model.protocol import Model
+from cge_model.settings import Settings, parse
+from runners.config.files import anchor, map_text
+from runners.config.layers import Layer
+from runners.config.models import model_class, own_file
+from runners.config.overrides import Override
+from runners.config.presets import CONF, Library
+from runners.config.problems import Problems
+from runners.config.settings import RUNNER_KEYS, ModelChoice, StudySettings
+from runners.config.shapes import Shape
+from runners.config.stack import Stack
+from runners.config.tree import Keys, Step, Tree, apply, laid_over, look_up, split_key
+from runners.store.folder import without_secrets
+
+_PROBE = 0.123456789
+
+
+@dataclass(frozen=True)
+class Composed:
+    """A study with every preset, override and interpolation worked in, not yet checked."""
+
+    tree: Tree
+    """What was set. Files are absolute paths."""
+    model: type[Model]
+    chosen: Mapping[str, str | None]
+    """The preset in use for each group."""
+    warnings: tuple[str, ...]
+
+    @property
+    def shape(self) -> Shape:
+        return _shape(self.model)
+
+    @property
+    def blocks(self) -> Tree:
+        """The part of the tree that belongs to the model."""
+        return {key: value for key, value in self.tree.items() if key not in RUNNER_KEYS}
+
+    def in_full(self, settings: StudySettings, blocks: Settings) -> Tree:
+        """Every key, from its checked blocks, defaults included and credentials left out."""
+        own = settings.model_dump(mode="json", exclude={"model"})
+        own["output"] = without_secrets(settings.output)
+        return {"model": self.tree["model"], **blocks.model_dump(mode="json"), **own}
+
+
+class Composer:
+    """Composes one study, again for each choice that its design makes."""
+
+    def __init__(
+        self,
+        study: Layer | None,
+        overrides: Sequence[Override],
+        library: Library,
+        stored_variants: Sequence[Tree] | None = None,
+    ) -> None:
+        """`stored_variants` are those of a results folder, which needs no preset ever again."""
+        self._study = study
+        self._library = library
+        self._stored = stored_variants
+        self._places: dict[str, str] = dict(study.places) if study else {}
+        self._overrides = _without_superseded_sweeps(overrides)
+        self._first: Tree = {}
+        self._interpolates = False
+
+    @property
+    def fixed_keys(self) -> list[str]:
+        """The keys to which the command line gives one value."""
+        return [o.key for o in self._overrides if not (o.is_sweep or o.deletes)]
+
+    def central(self) -> Composed:
+        """The study itself, at the first value of each axis. Call this first."""
+        composed = self.compose({})
+        axes = look_up(composed.tree, ("design", "axes"))
+        if self._stored is not None or not isinstance(axes, dict):
+            return composed
+        self._first = {
+            key: values[0]
+            for key, values in axes.items()
+            if values and isinstance(values, list) and key.partition(".")[0] not in RUNNER_KEYS
+        }
+        return self.compose({}) if self._first else composed
+
+    def compose(self, choices: Mapping[str, Any]) -> Composed:
+        """Compose the study with some dotted keys, or groups, set to the design's values."""
+        study = self._study
+        stored = next((v for v in self._stored or () if v["when"] == choices), {})
+        if study and stored:
+            steps = [step for step in study.steps if step.keys[0] not in stored["blocks"]]
+            steps += [Step("lay", (key,), block) for key, block in stored["blocks"].items()]
+            study, choices = dataclasses.replace(study, steps=steps), {}
+        given = [*([study] if study else []), self._command_line({**self._first, **choices})]
+        stack = Stack(given, self._library, bare=study is None)
+        for layer in stack.layers:
+            self._places |= layer.places
+        folders = {text: layer.folder for layer in stack.layers for text in layer.deferred}
+        self._interpolates |= any("${" in text for text in folders)
+        steps = [step for layer in stack.layers for step in layer.steps]
+        choice = _model_choice(steps, folders)
+        model = model_class(choice.target, choice.path)
+        tree = _build(steps, _shape(model)) | {"model": choice.model_dump(exclude_none=True)}
+        warnings = [*stack.notes, *(text for layer in stack.layers for text in layer.warnings)]
+        tree = _resolve(tree, _shape(model), folders)
+        chosen = stack.chosen | stored.get("presets", {})
+        return Composed(tree, model, chosen, tuple(dict.fromkeys(warnings)))
+
+    def others_follow(self, key: str) -> bool:
+        """Whether setting a key changes more than that key, through an interpolation."""
+        if any(key in variant["when"] for variant in self._stored or ()):
+            return True
+        if not self._interpolates:
+            return False
+        try:
+            alone = self.compose({})
+            apply(alone.tree, Step("assign", split_key(key), _PROBE), alone.shape)
+            return self.compose({key: _PROBE}).blocks != alone.blocks
+        except InputError:
+            return False
+
+    def locate(self, message: str) -> str:
+        """Put the file and line before each line of a message that starts with a key."""
+
+        def with_place(found: re.Match[str]) -> str:
+            parts = found[1].split(".")
+            keys = (".".join(parts[:end]) for end in range(len(parts), 0, -1))
+            place = next((self._places[key] for key in keys if key in self._places), None)
+            return f"{place}: {found[0]}" if place else found[0]
+
+        return re.sub(r"^([^\s:][^:\n]*): ", with_place, message, flags=re.M)
+
+    def _command_line(self, choices: Mapping[str, Any]) -> Layer:
+        layer = Layer(Path.cwd())
+        left = dict(choices)
+        for override in self._overrides:
+            value, axis = override.values[0], ("design", "axes", override.key)
+            if override.is_sweep:
+                layer.add(Step("assign", axis, list(override.values)))
+                value = left.pop(override.key, value)
+            elif override.keys[0] not in RUNNER_KEYS:
+                layer.add(Step("assign", axis, None))
+            if not (override.is_sweep and override.keys[0] in RUNNER_KEYS):
+                layer.add(Step("delete" if override.deletes else "assign", override.keys, value))
+            layer.places[override.key] = ""
+        for key, value in left.items():
+            layer.add(Step("assign", split_key(key), value))
+        return layer
+
+
+def _without_superseded_sweeps(overrides: Sequence[Override]) -> list[Override]:
+    """As in Hydra, the last word on a key counts."""
+    last = {override.keys: override for override in overrides}
+    return [o for o in overrides if not o.is_sweep or last[o.keys] is o]
+
+
+def _shape(model: type[Model]) -> Shape:
+    return Shape((model.Settings, StudySettings))
+
+
+def _model_choice(steps: Sequence[Step], folders: Mapping[str, Path]) -> ModelChoice:
+    """Settle the model first, since its Settings say how the other keys merge."""
+    tree = _build([step for step in steps if step.keys[0] == "model"], Shape((StudySettings,)))
+    choice = parse(ModelChoice, tree.get("model", {}), "model")
+    if choice.path is None and (path := own_file(choice.target, folders.get(choice.target, CONF))):
+        return choice.model_copy(update={"path": str(path)})
+    return choice
+
+
+def _build(steps: Sequence[Step], shape: Shape) -> Tree:
+    tree: Tree = {}
+    problems = Problems()
+    for step in steps:
+        with problems.noted():
+            apply(tree, step, shape)
+    problems.refuse()
+    return {key: value for key, value in tree.items() if value is not None}
+
+
+def _resolve(tree: Tree, shape: Shape, folders: Mapping[str, Path]) -> Tree:
+    """Work out interpolations, which may refer to defaults too, and refuse what is missing."""
+    problems = Problems()
+    config = None
+
+    def resolve(keys: Keys, text: str) -> Any:
+        nonlocal config
+        if text == "???":
+            key, notes = ".".join(keys), look_up(tree, (*keys[:-1], "notes"))
+            source = notes[:1] if isinstance(notes, list) else []
+            problems.add(" ".join(map(str, [f"{key}: this needs a value. Add {key}=...", *source])))
+        if text not in folders or "${" not in text:
+            return text
+        try:
+            if config is None:
+                setup_globals()
+                config = OmegaConf.create(laid_over(shape.defaults(), tree, shape))
+            node: Any = config
+            for key in keys:
+                node = node[int(key) if OmegaConf.is_list(node) else key]
+            is_block = OmegaConf.is_config(node)
+            value = OmegaConf.to_container(node, resolve=True) if is_block else node
+        except OmegaConfBaseException as error:
+            problems.add(f"{'.'.join(keys)}: cannot work out {text}: {str(error).splitlines()[0]}")
+            return text
+        return map_text(value, lambda at, found: anchor(at, found, folders[text]), keys)
+
+    resolved = map_text(tree, resolve)
+    problems.refuse()
+    return dict(resolved)

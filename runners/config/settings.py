@@ -1,0 +1,43 @@
+"""The blocks of a study that belong to the runner, whatever the model."""
+
+from typing import Any
+
+import pydantic
+
+from cge_model.settings import Settings, SolverSettings
+from runners.analysis_settings import AnalysisSettings
+from runners.design.settings import DesignSettings
+from runners.execute.settings import RunnerSettings
+from runners.store.settings import StoreSettings
+
+
+class ModelChoice(Settings):
+    """The model's class."""
+
+    target: str = pydantic.Field(alias="_target_")
+    """MODULE.CLASS. The module is a file beside the study, or an installed one."""
+    path: str | None = None
+    """The module's file, where it is not beside the study."""
+
+
+class StudySettings(Settings):
+    """Every other top-level key belongs to the model."""
+
+    model: ModelChoice
+    design: DesignSettings = DesignSettings()
+    subtotals: list[str] = pydantic.Field(default_factory=list)
+    """Shocks whose effect is split among their edits, by also solving every subset of them."""
+    solver: SolverSettings = SolverSettings()
+    runner: RunnerSettings = RunnerSettings()
+    store: StoreSettings = StoreSettings()
+    analysis: AnalysisSettings = AnalysisSettings()
+    output: str = ""
+    """A folder or an S3 URL. By default, a folder under results/ that is named after the study."""
+
+    @pydantic.field_validator("subtotals", mode="before", json_schema_input_type=str | list[str])
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+
+RUNNER_KEYS = tuple(StudySettings.model_fields)

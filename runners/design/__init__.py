@@ -1,0 +1,1 @@
+"""From the `design` block to the values of every draw."""

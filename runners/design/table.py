@@ -1,0 +1,49 @@
+"""A design given as the user's own rows."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from cge_model.data.tables import Table, read_table
+from cge_model.errors import InputError
+
+_NAMES_A_ROW = re.compile(r"|#|draw|row|run|id|case|scenario|name|label|notes?|unnamed: 0", re.I)
+_TRUTHS = {"true": True, "false": False}
+
+
+@dataclass(frozen=True, eq=False)
+class DesignTable:
+    """A column for each dotted key, and a row for each draw."""
+
+    table: Table
+    columns: Mapping[str, int]
+
+    def numbers(self, key: str) -> list[float]:
+        """A column that must hold numbers."""
+        return [self.table.number(i, self.columns[key]) for i in range(len(self.table.lines))]
+
+    def choices(self, key: str) -> list[Any]:
+        """A column of names, truth values or numbers."""
+        j = self.columns[key]
+        cells: list[Any] = []
+        for i, row in enumerate(self.table.rows):
+            if (cell := row[j]) is None:
+                raise InputError(f"{self.table.place(i, j)}: the cell is empty. Give it a value.")
+            if isinstance(cell, float):
+                cells.append(int(cell) if cell.is_integer() else cell)
+            else:
+                cells.append(_TRUTHS.get(cell.lower(), cell))
+        return cells
+
+
+def read_design_table(path: str) -> DesignTable:
+    """Read a table, passing over the columns that only name or number its rows."""
+    table = read_table(path)
+    columns = {name: j for j, name in enumerate(table.columns) if not _NAMES_A_ROW.fullmatch(name)}
+    for j, name in enumerate(table.columns):
+        if j and not name and any(isinstance(row[j], float) for row in table.rows):
+            raise InputError(f"{table.source}: column {j + 1} has numbers but no key above them.")
+    if not columns:
+        raise InputError(f"{table.source}: head each column with a key, such as elasticities.cet.")
+    return DesignTable(table, dict(sorted(columns.items())))
