@@ -9,7 +9,7 @@ from cge_model.data.database.recipe import Recipe
 from cge_model.errors import InputError, suggest
 from cge_model.settings import parse
 from runners.config import files
-from runners.config.presets import CONF, find_preset, preset_names
+from runners.config.presets import CONF
 from runners.config.problems import Problems
 from runners.config.yaml_text import parse_yaml, read_yaml
 
@@ -62,10 +62,10 @@ def _file(name: str, folder: Path, extending: tuple[Path, ...]) -> dict[str, Any
 
 
 def _preset(group: str, name: str, complaint: str) -> Path:
-    path = find_preset(group, name, [CONF])
-    if path is None:
-        raise InputError(f"{complaint} {suggest(name, preset_names(group))}")
-    return path
+    shipped = {path.stem: path for path in sorted((CONF / group).glob("*.yaml"))}
+    if (stem := name.removesuffix(".yaml")) not in shipped:
+        raise InputError(f"{complaint} {suggest(stem, shipped)}")
+    return shipped[stem]
 
 
 def _resolved(value: Any, keys: tuple[str, ...], folder: Path) -> Any:

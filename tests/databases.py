@@ -5,11 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from cge_model.data.database.build import STEPS, build
 from cge_model.data.database.load import load_database
+from cge_model.data.database.published.read import read_tables
 from cge_model.data.har import Header, har_bytes, read_har
 from cge_model.data.settings import DataSettings
+from cge_sweep._recipe import read_recipe
 
 TINY = Path(__file__).parent / "cge_model/data/database/format-1/database.parquet"
+INVENTED = TINY.parents[1] / "invented"
 
 
 def load(path, **settings):
@@ -31,3 +35,16 @@ def write_orani_har(shared, path):
         har_bytes(Header(name, v, "", "", like[name].dimensions) for name, v in values.items())
     )
     return path
+
+
+def built(*overrides, recipe=INVENTED / "recipe.yaml"):
+    return build(read_recipe(str(recipe), overrides))
+
+
+def after(step, *overrides):
+    """The invented tables after one of the twelve steps."""
+    recipe = read_recipe(str(INVENTED / "recipe.yaml"), overrides)
+    state = read_tables(recipe.tables).tables
+    for run in list(STEPS.values())[:step]:
+        state = run(state, recipe, [])
+    return state

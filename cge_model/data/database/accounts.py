@@ -30,7 +30,7 @@ class GovernmentSettings(Settings):
     investment_share: Values = 29_574 / _INVESTMENT
     """The part of investment that government pays for, by industry."""
     debt: Number | None = None
-    interest_rate: Number = Field(47_368 / 460_199, gt=-1, lt=1)
+    interest_rate: Number = Field(default=47_368 / 460_199, gt=-1, lt=1)
 
 
 class ForeignSettings(Settings):
@@ -38,7 +38,7 @@ class ForeignSettings(Settings):
 
     liabilities: Number | None = None
     """Net foreign liabilities."""
-    interest_rate: Number = Field(0.053, gt=-1, lt=1)
+    interest_rate: Number = Field(default=0.053, gt=-1, lt=1)
     transfers: Number | None = None
     """Net current receipts of all residents, without that interest."""
 

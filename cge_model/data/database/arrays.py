@@ -68,6 +68,13 @@ AXES: Axes = {
 """Each array's axes. The names are those of the stored format, so they may not change."""
 OPTIONAL = ("employment", "population")
 
+_SETS = {
+    "commodity": "commodities",
+    "industry": "industries",
+    "occupation": "occupations",
+    "margin": "margins",
+    "household": "households",
+}
 _PARTS: Mapping[str, Any] = {
     **dict.fromkeys(USERS, Flows),
     "elasticities": Elasticities,
@@ -99,8 +106,8 @@ def assemble(arrays: Mapping[str, Array], axes: Axes, **about: Any) -> Database:
         whole[part] = kind(
             **{f.name: float(v) if f.type is float else v for f, v in values.items()}
         )
-    sets = (axes[axis] for axis in ("commodity", "industry", "occupation", "margin", "household"))
-    return Database(*sets, **whole, **about)  # type: ignore[arg-type]
+    sets = {name: axes[axis] for axis, name in _SETS.items()}
+    return Database(**(sets | whole | about))
 
 
 def flow_arrays(user: str, flows: Flows) -> dict[str, Array]:

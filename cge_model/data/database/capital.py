@@ -23,24 +23,24 @@ class CapitalSettings(Settings):
     """Of capital in the base year, by industry."""
     trend_growth: Values = 0.011
     """Of capital over the long run, by industry."""
-    dispersion: Number = Field(0.5, ge=0, le=1)
+    dispersion: Number = Field(default=0.5, ge=0, le=1)
     """The exponent that pulls depreciation and growth towards their means; 1 leaves them."""
-    risk_free_return: Number = Field(0.104, gt=-1, lt=1)
-    market_return: Number = Field(0.151, gt=-1, lt=1)
-    debt_premium: Number = Field(0.03, ge=0, lt=1)
+    risk_free_return: Number = Field(default=0.104, gt=-1, lt=1)
+    market_return: Number = Field(default=0.151, gt=-1, lt=1)
+    debt_premium: Number = Field(default=0.03, ge=0, lt=1)
     """What firms pay on debt above the risk-free return."""
     beta: Values = 1.0
     """The risk of equity against the market's, by industry."""
     equity_share: Values = 0.5
     """Of finance, by industry."""
-    growth_premium: Number = Field(1.0, ge=0)
+    growth_premium: Number = Field(default=1.0, ge=0)
     """The return above normal for each point of growth above trend."""
-    growth_range: Number = Field(0.1, gt=0, lt=1)
+    growth_range: Number = Field(default=0.1, gt=0, lt=1)
     """The most by which growth can exceed its trend."""
-    sensitivity: Number = Field(1.0, gt=0)
+    sensitivity: Number = Field(default=1.0, gt=0)
     """The response of growth to the expected rate of return, at the trend."""
-    real_interest: Number = Field(0.05, gt=-1, lt=1)
-    inflation: Number = Field(0.065, gt=-1)
+    real_interest: Number = Field(default=0.05, gt=-1, lt=1)
+    inflation: Number = Field(default=0.065, gt=-1)
     """Of consumer prices, into the base year."""
 
 

@@ -180,7 +180,7 @@ def _buyers(markets: _Markets, services: list[int], sam: Sam, changes: list[str]
             f"{names[awkward[0]]} has too few direct buyers to bear its imports, tax and margins, "
             "so these count as costs of the industries that make it."
         )
-    basic = (markets.supply - _stocks(markets)) * markets.bought.any(axis=1)[:, None]
+    basic = (markets.supply - _stocks(markets)) * (markets.bought.sum(1, keepdims=True) > 0)
     tax = markets.tax[:, None] * share(basic, basic.sum(axis=1, keepdims=True))
     market = Flows(basic, tax * (basic > 0), markets.margins * (basic > 0)[..., None]).of(None)
     split = market.scaled(share(markets.bought, markets.bought.sum(1, keepdims=True))[:, None])

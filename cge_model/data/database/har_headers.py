@@ -66,5 +66,6 @@ BUDGETS = "3PUR"
 ONE_HOUSEHOLD = {"elasticities.expenditure": "XPEL", "elasticities.frisch": "P021"}
 YEAR = "BYER"
 ABOUT = "CGES"
-"""Lines of KEY=JSON: the format's version, the notes, and the names that had to be shortened."""
+"""Lines of KEY=JSON: the format's version, the notes, and the names that had to be shortened.
+A line that ends in & goes on in the next."""
 FORMAT_VERSION = 1

@@ -67,7 +67,7 @@ def _normalise(arrays: dict[str, Array]) -> None:
         if f"elasticities.{name}" in arrays:
             arrays[f"elasticities.{name}"] = sign * abs(arrays[f"elasticities.{name}"])
     if (flags := arrays.get("elasticities.individual_exports")) is not None:
-        arrays["elasticities.individual_exports"] = 1.0 * (flags > 0.5)
+        arrays["elasticities.individual_exports"] = np.where(flags > 0.5, 1.0, 0.0)
 
 
 def _assumed(arrays: Mapping[str, Array]) -> list[str]:
@@ -88,7 +88,7 @@ def _about(header: Header | None, source: str) -> tuple[dict[str, Any], dict[str
         return {}, {}
     entries: dict[str, list[Any]] = {}
     try:
-        for line in header.values.tolist():
+        for line in "\n".join(header.values.tolist()).replace("&\n", "").split("\n"):
             key, _, value = line.partition("=")
             entries.setdefault(key, []).append(json.loads(value))
         if entries["format_version"] != [names.FORMAT_VERSION]:

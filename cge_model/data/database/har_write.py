@@ -27,7 +27,8 @@ def to_headers(database: Database) -> list[Header]:
         headers.append(
             Header(name, np.asarray(values, float), description, coefficient, dimensions)
         )
-    about = [f"{key}={json.dumps(value)}" for key, value in _about(database, sets)]
+    entries = (f"{key}={json.dumps(value)}" for key, value in _about(database, sets))
+    about = "\n".join(re.sub(r"(.{78})(?=.)", "\\1&\n", entry) for entry in entries).split("\n")
     return [*headers, Header(names.ABOUT, np.array(about), "Notes and full names, by cge-sweep")]
 
 
@@ -48,9 +49,9 @@ def _contents(database: Database) -> Iterator[tuple[tuple[str, str, str], tuple[
     average = (elasticities.expenditure * database.household_shares).sum(axis=1)
     luxury = (budgets.sum(axis=0) / elasticities.frisch).sum()
     frisch = share(budgets.sum(), luxury, empty=elasticities.frisch.mean())
-    header = names.ONE_HOUSEHOLD
-    yield (header["elasticities.expenditure"], "EPS", "Expenditure elasticities"), goods, average
-    yield (header["elasticities.frisch"], "FRISCH", "Frisch parameter"), (), frisch
+    single = names.ONE_HOUSEHOLD
+    yield (single["elasticities.expenditure"], "EPS", "Expenditure elasticities"), goods, average
+    yield (single["elasticities.frisch"], "FRISCH", "Frisch parameter"), (), frisch
     yield (names.YEAR, "BASEYEAR", "Base year"), (), np.array(database.year, float)
 
 

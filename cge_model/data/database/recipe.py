@@ -20,11 +20,11 @@ class Dwellings(Settings):
     """Real estate among the products; by default the one whose name says so."""
     industry: str | None = None
     """The same among the industries; by default that product's main maker."""
-    share: Number = Field(0.08, ge=0, lt=1)
+    share: Number = Field(default=0.08, ge=0, lt=1)
     """Of household spending. With 0, none are created."""
-    capital_share: Number = Field(0.82, gt=0, le=1)
+    capital_share: Number = Field(default=0.82, gt=0, le=1)
     """Of their costs; the rest is intermediate inputs."""
-    import_share: Number = Field(0.01, ge=0, lt=1)
+    import_share: Number = Field(default=0.01, ge=0, lt=1)
     """Of their costs."""
 
 
@@ -35,7 +35,7 @@ class Tariffs(Settings):
     """On the cif value, by product or sector."""
     revenue: Values | None = None
     """By product or sector; one number is the total, levied at one rate."""
-    share_of_taxes: Number | None = Field(None, ge=0)
+    share_of_taxes: Number | None = Field(default=None, ge=0)
     """Scales them to this share of all taxes less subsidies on products."""
 
     @model_validator(mode="after")
@@ -63,7 +63,7 @@ class Targets(Settings):
     inventories: Number | None = None
     government: Number | None = None
     exports: Number | None = None
-    imports: Number | None = Field(None, ge=0)
+    imports: Number | None = Field(default=None, ge=0)
     labour: Number | None = None
     land: Number | None = None
     capital: Number | None = None

@@ -44,6 +44,12 @@ def read_tables(settings: TableSettings) -> Published:
         columns=["consumption", "investment", "exports"],
         rows=["wages", *(surplus if use.has("net_surplus") else ["gross_surplus"])],
     )
+    for view in (supply, use):
+        if rows := view.sheet.unexplained():
+            raise InputError(
+                f"{view.source}: {listing(rows)} is not recognised. Under tables.headings, call it "
+                "purchases_abroad, purchases_by_visitors, cif_fob or ignore."
+            )
     nothing = np.zeros(len(industries))
     tables = Tables(
         products,

@@ -43,7 +43,7 @@ class TableSettings(Settings):
     """The use table of imports, if there is one."""
     basic_use: str | None = None
     """The use table at basic prices, if there is one."""
-    year: Count | None = Field(None, ge=1900, le=2200)
+    year: Count | None = Field(default=None, ge=1900, le=2200)
     """By default the latest."""
     name: str = ""
     unit: str | None = None
@@ -53,5 +53,5 @@ class TableSettings(Settings):
     headings: dict[str, Role] = Field(default_factory=dict)
     """What a row or column stands for, by its heading, where that is not recognised."""
     decimal: Literal["point", "comma"] | None = None
-    tolerance: Number = Field(1e-6, ge=0, le=0.1)
+    tolerance: Number = Field(default=1e-6, ge=0, le=0.1)
     """The gap to balance away, as a share of an account, beyond what rounding explains."""

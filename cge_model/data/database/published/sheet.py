@@ -24,7 +24,9 @@ YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _INDUSTRY, _PRODUCT = (re.compile(rf"{letter} ?\d+", re.I) for letter in "IP")
 _CODE_AND_NAME = re.compile(r"(?!0+ )(?:CPA_)?([A-U]?\d\d(?:\w|[-.]\w)*):? +(\D.*)")
 _SUM = re.compile(r"\W*(grand )?total\b|(industries|products),? total\b", re.I)
-_UNIT = re.compile(r"\b(\w{1,4}\W{1,2}(?:million|billion|thousand)s?|millions? of \w+)\W*$", re.I)
+_UNIT = re.compile(
+    r"(?<!\w)([\w$€£]{1,4}\W{1,2}(?:million|billion|thousand)s?|millions? of \w+)\W*$", re.I
+)
 _HEADER_ROWS = 40
 
 
@@ -80,6 +82,18 @@ class Sheet:
         values = [value or 0.0 for row in found for value in row]
         return np.array(values, float).reshape(len(rows), len(columns))
 
+    def unexplained(self) -> list[str]:
+        """Unknown rows that hold final uses or imports. No identity would show their loss."""
+        watched = [
+            j for role in ("consumption", "exports", "imports") for j in self.columns.of(role)
+        ]
+        return [
+            f'row {i + 1} ("{heading}")'
+            for i, heading in self.rows.unknown.items()
+            if any(self.grid.value(i, j) for j in watched)
+            and not any(self.grid.value(i, j) for j in self.columns.accounts)
+        ]
+
     def ignored(self) -> list[str]:
         """The rows and columns with numbers whose headings mean nothing to us."""
         grid, rows, columns = self.grid, self.rows, self.columns
@@ -122,7 +136,7 @@ def read_sheet(grid: Grid, settings: TableSettings) -> Sheet:
     years = {int(found) for text in titles for found in YEAR.findall(text)}
     units = [found[1] for text in titles if (found := _UNIT.search(text))]
     year = year or (years.pop() if len(years) == 1 else None)
-    return Sheet(grid, rows, columns, year, re.sub(r"\W+", " ", units[0]) if units else None)
+    return Sheet(grid, rows, columns, year, re.sub(r"['’ ]+", " ", units[0]) if units else None)
 
 
 def _code_row(grid: Grid) -> tuple[int, bool]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -69,7 +70,9 @@ def _fitted(database: Database, targets: Mapping[str, float]) -> Database:
         Total.exact(name, flat(_aggregate(database, name)), v) for name, v in targets.items()
     ]
     parts = np.split(cross_entropy(flat(cells), totals), ends[:-1])
-    new = {name: part.reshape(cells[name].shape) for name, part in zip(cells, parts, strict=True)}
+    new: dict[str, Any] = {
+        name: part.reshape(cells[name].shape) for name, part in zip(cells, parts, strict=True)
+    }
     for user, flows in database.flows.items():
         new[user] = replace(flows.scaled(share(new[user], flows.basic)), tax=new.pop(f"{user}.tax"))
     return replace(database, **new)

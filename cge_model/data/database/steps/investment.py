@@ -33,7 +33,7 @@ def split_investment(tables: Tables, recipe: Recipe, log: list[str]) -> Database
     arrays |= {"labour": tables.wages, "household_shares": np.ones((len(products), 1))}
     services = tuple(products.codes[m] for m in tables.services)
     axes = axes_of(products.codes, industries.codes, tables.occupations, services, ("households",))
-    named = zip(industries.codes + products.codes, industries.labels + products.labels, strict=True)
+    named = zip(products.codes + industries.codes, products.labels + industries.labels, strict=True)
     labels = {code: label for code, label in named if label not in ("", code)}
     database = without_strays(complete(arrays, axes, recipe, year=tables.year, labels=labels))
 

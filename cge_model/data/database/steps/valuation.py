@@ -69,14 +69,14 @@ def create_margins(tables: Tables, recipe: Recipe, log: list[str]) -> Tables:
     borne = tables.margins.clip(0)
     by_user, left = spread(borne, weights, _MOST * buying)
     _refuse_unborne(tables, left, "margins")
-    services = np.flatnonzero(tables.margins < 0)
+    services = np.flatnonzero(tables.margins < 0).tolist()
     names = listing([tables.products.titles[m] for m in services], 12)
     log.append(f"Margins of {borne.sum():,.10g} are provided by {names or 'no product'}.")
     margins = by_user[..., None] * _service_mix(tables, services)[:, None]
-    return replace(tables, services=tuple(services.tolist()), user_margins=margins)
+    return replace(tables, services=tuple(services), user_margins=margins)
 
 
-def _service_mix(tables: Tables, services: Array) -> Array:
+def _service_mix(tables: Tables, services: list[int]) -> Array:
     """(C, M). A service first carries the goods of its own sector, as the grid does electricity."""
     borne, provided = tables.margins.clip(0), -tables.margins[services]
     sectors = np.array(tables.products.sectors)
