@@ -2,6 +2,7 @@
 
 import math
 import os
+import secrets
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +20,8 @@ from runners.execute.batch import Job, Loss, Result
 from runners.execute.head import HOME, ONE_THREAD
 from runners.execute.nodes import Nodes
 from runners.execute.settings import RunnerSettings
-from runners.store.folder import Folder
+from runners.store.folder import Folder, hidden
+from runners.store.part import SCENARIOS
 
 TICK_SECONDS = 0.25
 WORTH_A_CORE_SECONDS = 60.0
@@ -58,7 +60,9 @@ class ActorPool:
         is_local = settings.address is None
         self._job = job
         self._models = models
-        self._folder = folder if is_local or not folder.is_local else None
+        self._folder = folder
+        self._marker = hidden(f"{SCENARIOS}/{secrets.token_hex(8)}")
+        """A worker that sees this file shares the driver's disk."""
         self._settings = settings
         self._nodes = nodes
         self._say = say
@@ -74,6 +78,8 @@ class ActorPool:
 
     def work(self, backlog: Backlog) -> Iterator[Result | None]:
         """Empty the backlog, yielding each result to store, or `None` after a quiet moment."""
+        if self._folder.is_local:
+            self._folder.put(self._marker, b"")
         while backlog.waiting() or any(actor.order for actor in self._actors):
             if time.monotonic() - self._clock > TICK_SECONDS or not self._actors:
                 self._tick(backlog)
@@ -90,6 +96,8 @@ class ActorPool:
         """End the workers."""
         for actor in list(self._actors):
             self._dismiss(actor)
+        if self._folder.is_local:
+            self._folder.remove(self._marker)
 
     def _tick(self, backlog: Backlog) -> None:
         """Enforce time limits, and match the workers to the cluster and the work."""
@@ -149,7 +157,7 @@ class ActorPool:
     def _parcel(self, variant: int) -> ray.ObjectRef:
         """Put a model in the object store, once."""
         if variant not in self._parcels:
-            content = (self._job, self._models[variant], self._folder)
+            content = (self._job, self._models[variant], self._folder, self._marker)
             try:
                 self._parcels[variant] = ray.put(cloudpickle.dumps(content))
             except (TypeError, cloudpickle.pickle.PicklingError) as error:

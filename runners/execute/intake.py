@@ -5,7 +5,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from runners.execute.batch import Result
 from runners.execute.progress import Progress
-from runners.store.folder import StorageError
 from runners.store.parquet import PART_BYTES
 from runners.store.part import SCENARIOS
 from runners.store.writer import Writer, stage
@@ -26,7 +25,7 @@ class Intake:
     def add(self, result: Result) -> None:
         """Start to store a result."""
         if result.storage_error:
-            raise StorageError(result.storage_error)
+            raise result.storage_error
         size = sum(len(content) for content in result.files.values())
         self._queue.append((self._threads.submit(self._store, result), size))
         while len(self._queue) > 2 * THREADS or sum(n for _, n in self._queue) > 2 * PART_BYTES:

@@ -7,14 +7,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import ray
+from ray import cloudpickle
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from cge_model.errors import CgeError, InputError
-from runners.execute.worker import software
+from runners import software
 
 SILENCE_SECONDS = 45.0
 """After 60 seconds without its head, Ray ends the driver with no word of how to resume."""
 SURVEY_SECONDS = 60.0
+
+cloudpickle.register_pickle_by_value(software)
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,8 @@ class Nodes:
         """Why, by the node's id."""
         self._say = say
         self._is_local = is_local
-        self._ours = {} if is_local else software()
-        self._probe = ray.remote(num_cpus=0, max_retries=0)(software)
+        self._ours = {} if is_local else software.versions()
+        self._probe = ray.remote(num_cpus=0, max_retries=0)(software.versions)
         self._probes: dict[str, ray.ObjectRef] = {}
         self._alive = _alive()
         self._silence = 0.0

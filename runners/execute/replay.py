@@ -43,7 +43,7 @@ class Gap:
 
 @dataclass(frozen=True)
 class Replay:
-    """A scenario as stored, and as solved again: rows of `scenarios`, and how the results differ."""
+    """A scenario's row as stored and as solved again, and how the results differ."""
 
     stored: Row
     replayed: Row

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cge_model.errors import InputError, listing
+from runners.software import code_hash
 from runners.store import record
 from runners.store.audit import read_commits
 from runners.store.folder import DiskFull, Folder, StorageError
@@ -28,7 +29,8 @@ class Archive:
         self.folder = Folder(plan.output)
         self._plan = plan
         self._say = say
-        self._record = dict(plan.record)
+        self._packages = plan.record["packages"] | {"model code": code_hash("cge_model")}
+        self._record = dict(plan.record) | {"packages": self._packages}
         self._lock = lock_for(self.folder)
         self._is_open = False
         self.writer = Writer(self.folder, plan.stored, plan.study_id, self._lock.confirm)
@@ -92,8 +94,7 @@ class Archive:
             self._say(f"Repairing {file} ({fault}).")
         if len(faults) > 5:
             self._say(f"Repairing {len(faults) - 5:,} more files.")
-        packages = self._record["packages"], self._plan.record["packages"]
-        if changes := "; ".join(record.differences(*packages)):
+        if changes := "; ".join(record.differences(self._record["packages"], self._packages)):
             self._say(
                 f"warning: the stored scenarios were solved by other software ({changes}). "
                 "They are kept. To solve them afresh, choose another output."

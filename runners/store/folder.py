@@ -118,8 +118,9 @@ class Folder:
         try:
             yield
         except OSError as error:
-            if isinstance(error, FileNotFoundError) and action in ("read", "delete"):
-                raise
+            is_absent = isinstance(error, FileNotFoundError | NotADirectoryError)
+            if is_absent and action in ("read", "delete"):
+                raise FileNotFoundError(self.path(file)) from None
             raise self.error(action, file, error) from None
 
     def error(self, action: str, file: str, cause: OSError) -> StorageError:

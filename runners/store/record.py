@@ -35,7 +35,7 @@ def read_record(folder: Folder) -> Record:
     place = f"{folder.label}/{FILE}"
     try:
         record = json.loads(folder.read(FILE).to_pybytes())
-    except (FileNotFoundError, NotADirectoryError):
+    except FileNotFoundError:
         raise NoRecord(f"{place} is missing. Give the output folder of a study.") from None
     except ValueError:
         record = None

@@ -1,4 +1,4 @@
-"""Checking a folder's files against their hashes, and its numbers against the model's identities."""
+"""Checking a folder's files by their hashes, and its numbers by the model's identities."""
 
 import hashlib
 from collections.abc import Iterator

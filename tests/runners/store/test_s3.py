@@ -1,0 +1,102 @@
+"""An output in an object store: moto's S3 server, on loopback."""
+
+import os
+import uuid
+
+import boto3
+import pytest
+from moto.server import ThreadedMotoServer
+
+from cge_model.errors import InputError
+from cge_sweep._cli import main
+from runners.execute.intake import Intake
+from runners.execute.run import execute
+from runners.store import lock
+from runners.store.folder import Folder, StorageError
+from tests.runners.harness import plan_of, run, tables, toy_study
+
+SECRET = "not-a-real-secret"
+
+
+@pytest.fixture(scope="module")
+def server():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("AWS_")]:
+            patch.delenv(name)
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        patch.setenv("AWS_ACCESS_KEY_ID", "test")
+        patch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
+        patch.setenv("AWS_DEFAULT_REGION", "us-east-1")
+        patch.setenv("AWS_CONFIG_FILE", os.devnull)
+        patch.setenv("AWS_SHARED_CREDENTIALS_FILE", os.devnull)
+        moto = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+        moto.start()
+        address = f"127.0.0.1:{moto.get_host_and_port()[1]}"
+        client = boto3.client("s3", endpoint_url=f"http://{address}", region_name="us-east-1")
+        client.create_bucket(Bucket="results")
+        yield address
+        moto.stop()
+
+
+@pytest.fixture
+def url(server):
+    options = f"endpoint_override={server}&scheme=http&region=us-east-1"
+    return f"s3://test:{SECRET}@results/{uuid.uuid4().hex}?{options}"
+
+
+def stored(url):
+    folder = Folder(url)
+    return tables(folder.root, folder.system)
+
+
+def test_workers_write_to_the_store_themselves(url, tmp_path, monkeypatch):
+    add, through_driver = Intake.add, []
+
+    def watched(self, result):
+        through_driver.append((result.part.draws[0], list(result.files)))
+        add(self, result)
+
+    monkeypatch.setattr(Intake, "add", watched)
+    run(toy_study(url), "runner=ray", "runner.workers=2", "runner.batch_size=8")
+    assert [files for draw, files in through_driver if draw >= 0] == [["scenarios"]] * 5
+    run(toy_study(tmp_path))
+    assert stored(url) == tables(tmp_path)
+    assert len(Folder(url).sizes("macro")) == 1
+
+
+def test_a_stored_study_is_checked_repaired_and_extended(url, tmp_path, capsys):
+    (tmp_path / "sizes.txt").write_text("10 20 30")
+    data = {"path": str(tmp_path / "sizes.txt")}
+    run(toy_study(url, draws=10, data=data))
+    assert main(["verify", url]) == main(["status", url]) == 0
+    folder = Folder(url)
+    folder.put(max(folder.sizes("macro")), b"PAR1")
+    assert main(["verify", url]) == 1
+    run(toy_study(url, draws=20, data=data))
+    run(toy_study(tmp_path / "local", draws=20, data=data))
+    assert stored(url) == tables(tmp_path / "local")
+    assert SECRET not in "".join(capsys.readouterr()) + str(folder.read("study.json").to_pybytes())
+
+
+def test_a_second_driver_is_refused(url):
+    with execute(plan_of(toy_study(url, draws=1))), pytest.raises(InputError, match="Another"):
+        run(toy_study(url, draws=1))
+
+
+def test_a_silent_drivers_lease_passes_to_the_next(url, monkeypatch):
+    monkeypatch.setattr(lock, "LEASE_SECONDS", 1.0)
+    monkeypatch.setattr(lock.Lease, "_keep", lambda self: None)
+    silent, successor = lock.Lease(Folder(url)), lock.Lease(Folder(url))
+    silent.acquire()
+    successor.acquire()
+    with pytest.raises(StorageError, match="taken over"):
+        silent.confirm()
+    silent.release()
+    successor.confirm()
+    assert lock.FILE in Folder(url).names()
+
+
+def test_a_bucket_that_does_not_exist_is_bad_input(url):
+    with pytest.raises(InputError, match="s3://absent/") as refusal:
+        run(toy_study(url.replace("@results/", "@absent/")))
+    assert SECRET not in str(refusal.value)
