@@ -68,14 +68,16 @@ def _check_rank(system: System) -> None:
     except np.linalg.LinAlgError:
         pass
     left, _, right = np.linalg.svd(jacobian)
-    variables = [system.layout.name(core.rows[i]) for i in _largest(right[-1])]
-    equations = [core.names[i] for i in _largest(left[:, -1])]
+    variables = _involved(right[-1], [system.layout.name(row) for row in core.rows])
+    equations = _involved(left[:, -1], core.names)
     raise InputError(
-        f"the system is singular. Nothing determines {listing(variables)}, and nothing that is "
-        f"free can satisfy {listing(equations)}. Let something adjust that affects what is held."
+        f"the system is singular. Nothing determines {variables}, and nothing that is "
+        f"free can satisfy {equations}. Let something adjust that affects what is held."
     )
 
 
-def _largest(vector: np.ndarray) -> list[int]:
+def _involved(vector: np.ndarray, names: list[str]) -> str:
+    """Name the large entries of a vector, single numbers first."""
     order = np.argsort(-abs(vector), kind="stable")
-    return [i for i in order if abs(vector[i]) > 0.2 * abs(vector).max()]
+    large = [names[i] for i in order if abs(vector[i]) > 0.1 * abs(vector).max()]
+    return listing(sorted(large, key=lambda name: "[" in name))

@@ -32,7 +32,7 @@ class QuasiNewton:
         self._addresses = [array.ctypes.data for array in arrays]
 
     def converge(self, inverse: Inverse, wanted: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Iterate on some lanes of the block's point, then finish the block and return its marks."""
+        """Iterate on some lanes of the block's point, then finish it and return its marks."""
         block, size, code = self._block, self._block.core.size, kernels()
         point, residuals, product, goal, near = self._addresses
         multiply = inverse.bind(self._rest, self._product)

@@ -6,6 +6,7 @@ inverse M, saves a third to a half of the steps.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cge_model.protocol import Array
 from cge_model.solve.block import Block
@@ -49,7 +50,7 @@ class Probe:
         return total
 
 
-def _colours(own: Array, sizes: Array) -> Array:
+def _colours(own: NDArray[np.bool_], sizes: Array) -> NDArray[np.intp]:
     """Give each unknown, the most entangled first, the direction in which it disturbs least."""
     sizes = sizes / sizes.max(axis=1, keepdims=True)
     clash = np.array([sizes[rows].sum(axis=0) for rows in own.T])

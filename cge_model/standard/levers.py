@@ -101,14 +101,8 @@ def levers(base: Economy, rules: Rules) -> dict[str, Lever]:
 
 def holdable(base: Economy) -> dict[str, Lever]:
     """The results that a target may hold."""
-    sums: tuple[str, ...] = (
-        "real_gdp",
-        "real_consumption",
-        "real_investment",
-        "real_exports",
-        "real_imports",
-    )
-    sums += ("government_revenue", "government_savings", "foreign_savings")
+    sums = ["real_gdp", "real_consumption", "real_investment", "real_exports", "real_imports"]
+    sums += ["government_revenue", "government_savings", "foreign_savings"]
     factor, output = {"factor": tuple(base.factors)}, np.array([*base.output.values()]) * base.size
     return {name: Lever(name, unit=base.size) for name in sums} | {
         "exchange_rate": Lever("exchange_rate"),

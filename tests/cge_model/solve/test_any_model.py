@@ -1,0 +1,146 @@
+"""Both solvers on Pyomo models that are no CGE model."""
+
+import pickle
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+from cge_model.errors import InputError
+from cge_model.settings import SolverSettings
+from cge_model.solve import linear
+from cge_model.solve.block import Block
+from cge_model.solve.compile import compile_model
+from cge_model.solve.run import Reference, Run
+
+FAST, IPOPT = SolverSettings(), SolverSettings(name="ipopt")
+
+
+def random_model(seed):
+    """A contraction in eight variables, with shared and nested terms of every kind."""
+    random, m = np.random.default_rng(seed), pyo.ConcreteModel()
+    m.x = pyo.Var(range(8), initialize=1.0, domain=pyo.PositiveReals)
+    m.p = pyo.Param(range(4), mutable=True, initialize=1.0)
+    pool = [*m.x.values(), *m.p.values()]
+    for _ in range(40):
+        a, b, c, d = (pool[i] for i in random.integers(len(pool), size=4))
+        p = m.p[random.integers(4)]
+        forms = [
+            (a + b + p) / 3,
+            (a * b + a * c + a * d + p * p) / 4,
+            a / (0.5 * b + 0.5),
+            a ** (p / 3),
+            pyo.sqrt(a * abs(b)),
+            pyo.exp((a - b) / 9),
+            1 + pyo.log(a) ** 2,
+        ]
+        pool.append(forms[random.integers(len(forms))])
+    m.rule = pyo.Constraint(range(8), rule=lambda m, i: m.x[i] == 0.9 + 0.1 * pool[-1 - i])
+    m.total = pyo.Expression(expr=sum(pool))
+    return m
+
+
+def solved(system, solver, name, values):
+    reference = Reference()
+    Run(system, 1, solver, reference).solve()
+    reference.close()
+    run = Run(system, 1, solver, pickle.loads(pickle.dumps(reference)))
+    run[name] = np.asarray(values)[:, None]
+    run.solve()
+    assert run.alive[0], run.paths({}).message
+    assert run.paths({}).solver == [solver.name]
+    return run
+
+
+@pytest.mark.parametrize("solver", [FAST, IPOPT], ids=lambda solver: solver.name)
+@pytest.mark.parametrize("seed", range(12))
+def test_a_solution_satisfies_pyomos_own_equations(seed, solver):
+    m, values = random_model(seed), np.random.default_rng(seed).uniform(0.8, 1.2, 4)
+    run = solved(compile_model(m), solver, "p", values)
+    m.p.store_values(dict(enumerate(values)))
+    m.x.set_values(run.members("x"))
+    assert max(abs(rule.slack()) for rule in m.rule.values()) < 1e-9
+    assert run.members("total")[None] == pytest.approx(pyo.value(m.total), rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_finishing_gives_the_same_residuals_to_the_last_bit(seed):
+    system = compile_model(random_model(seed))
+    block = Block.of_one(system.core, system.start)
+    block.point[:] = np.random.default_rng(seed).normal(0, 0.1, block.point.shape)
+    block.evaluate()
+    evaluated = block.residuals.copy()
+    block.finish()
+    assert np.array_equal(evaluated, block.residuals)
+
+
+@pytest.mark.parametrize("never_dense", [4000, 100])
+def test_a_long_banded_core_gets_sparse_factors(monkeypatch, never_dense):
+    monkeypatch.setattr(linear, "NEVER_DENSE", never_dense)
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(400), initialize=0.0)
+    m.force = pyo.Param(range(400), mutable=True, initialize=0.0)
+
+    @m.Constraint(range(400))
+    def chain(m, i):
+        neighbours = sum(m.x[j] for j in (i - 1, i + 1) if 0 <= j < 400)
+        return 3 * m.x[i] + m.x[i] ** 3 - neighbours == m.force[i]
+
+    system, force = compile_model(m), np.sin(np.arange(400))
+    block = Block.of_one(system.core, system.start)
+    inverse = linear.linearise(block, np.zeros(400))
+    assert len(pickle.dumps(inverse)) < 400**2
+    assert np.allclose(block.jacobian(np.zeros(400)) @ inverse.solve(force), force, atol=1e-5)
+    fast, ipopt = (solved(system, solver, "force", force)["x"][:, 0] for solver in (FAST, IPOPT))
+    assert abs(fast - ipopt).max() < 1e-9
+
+
+def market():
+    m = pyo.ConcreteModel()
+    m.price, m.volume = pyo.Var(initialize=1.0), pyo.Var(initialize=1.0)
+    m.income = pyo.Param(mutable=True, initialize=1.0)
+    m.demand = pyo.Constraint(expr=m.volume == m.income / m.price)
+    m.supply = pyo.Constraint(expr=m.volume == m.price**2)
+    return m
+
+
+def test_a_model_that_is_not_square_names_the_culprits():
+    m = market()
+    m.price.fix()
+    with pytest.raises(InputError, match=r"1 free variables but 2 equations.*supply"):
+        compile_model(m)
+    m = market()
+    m.spare = pyo.Var(initialize=0)
+    with pytest.raises(InputError, match="Too few equations determine spare"):
+        compile_model(m)
+
+
+def test_what_the_solvers_cannot_take_is_refused():
+    m = market()
+    m.supply.set_value(m.volume <= m.price)
+    with pytest.raises(InputError, match="supply is not an equation"):
+        compile_model(m)
+    m.supply.set_value(m.volume == pyo.cos(m.price))
+    with pytest.raises(InputError, match='"cos"'):
+        compile_model(m)
+
+
+@pytest.mark.parametrize("solver", [FAST, IPOPT], ids=lambda solver: solver.name)
+def test_a_redundant_equation_that_does_not_hold_fails_the_year(solver):
+    m = market()
+    m.check = pyo.Constraint(expr=m.price * m.volume == 1)
+    m.check.deactivate()
+    run = Run(compile_model(m), 1, solver)
+    run.solve()
+    assert run.alive[0]
+    run["income"] = 1.1
+    run.solve()
+    assert "check (off by 0.1)" in run.paths({}).message[0]
+
+
+def test_a_model_with_nothing_left_to_iterate_on():
+    m = market()
+    m.supply.set_value(m.price == 2 * m.income)
+    system = compile_model(m)
+    assert system.core.size == 0
+    assert solved(system, FAST, "income", [3.0]).members("price") == {None: 6.0}

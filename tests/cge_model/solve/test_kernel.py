@@ -1,0 +1,69 @@
+"""The generated code against NumPy, on this processor and on the plainest of its family."""
+
+import numpy as np
+import pytest
+from llvmlite import binding, ir
+
+from cge_model.solve.block import aligned
+from cge_model.solve.kernel import emit, interpreter, secant
+from cge_model.solve.tape import Code
+
+RANDOM = np.random.default_rng(0)
+TINY = 10 ** RANDOM.uniform(-300, 0, 800) * RANDOM.choice([-1, 1], 800)
+WIDE = 10 ** RANDOM.uniform(-300, 300, 800)
+
+
+def module():
+    code = ir.Module()
+    interpreter.define(code)
+    secant.define(code)
+    return code
+
+
+@pytest.fixture(scope="module", params=[False, True], ids=["native", "portable"])
+def apply(request):
+    run = emit.load(module(), portable=request.param)["run"]
+
+    def function(code, values):
+        work = aligned((len(values) // 16, 16))
+        work.flat = values
+        slots = np.repeat(np.arange(len(work)), 2)
+        words = np.array([code, 1, 0, len(work), *slots, Code.END], dtype=np.int32)
+        numbers = np.tile([0.0, 1.0], len(work))
+        run(words.ctypes.data, numbers.ctypes.data, work.ctypes.data, 0, 0)
+        return work.ravel()
+
+    return function
+
+
+@pytest.mark.parametrize(
+    "code, exact, values",
+    [
+        (Code.EXP, np.exp, np.r_[RANDOM.uniform(-700, 700, 800), TINY]),
+        (Code.EXPM1, np.expm1, np.r_[RANDOM.uniform(-3, 3, 800), TINY]),
+        (Code.LOG, np.log, np.r_[RANDOM.uniform(0.5, 2, 800), WIDE]),
+        (Code.LOG1P, np.log1p, np.r_[RANDOM.uniform(-0.999, 5, 800), TINY]),
+        (Code.SQRT, np.sqrt, WIDE),
+        (Code.RECIPROCAL, np.reciprocal, WIDE),
+    ],
+)
+def test_elementary_functions_are_precise(apply, code, exact, values):
+    assert abs(apply(code, values) / exact(values) - 1).max() < 5e-15
+
+
+def test_what_is_undefined_is_not_a_number(apply):
+    assert np.isnan(apply(Code.LOG, np.resize([0, -1, np.inf, np.nan], 16))).all()
+    assert np.isnan(apply(Code.EXP, np.resize([710, np.inf, np.nan], 16))).all()
+
+
+@pytest.mark.parametrize("triple", ["aarch64-unknown-linux-gnu", "x86_64-pc-windows-msvc"])
+def test_the_code_compiles_for_other_machines(triple):
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+    try:
+        machine = binding.Target.from_triple(triple).create_target_machine(opt=1)
+    except RuntimeError:
+        pytest.skip(f"this build of LLVM has no target for {triple}")
+    assembly = machine.emit_assembly(binding.parse_assembly(str(module())))
+    assert "multiply:" in assembly
+    assert "fmuladd" not in assembly

@@ -1,0 +1,94 @@
+"""Bad studies are refused by name, and scenarios without a solution are recorded."""
+
+import numpy as np
+import pytest
+
+from cge_model.errors import InputError
+from cge_model.protocol import Policy
+from tests.small_economy import FAST, IPOPT, standard
+
+
+def shock(**edits):
+    return {"shocks": {"s": edits}}
+
+
+def target(**targets):
+    return {"baseline": {"targets": targets}}
+
+
+@pytest.mark.parametrize(
+    "study, words",
+    [
+        ({"elasticities": {"armingtn": 2}}, 'armingtn.*Did you mean "armington"'),
+        ({"elasticities": {"armington": {"cfod": 2}}}, 'cfod.*Did you mean "cfood"'),
+        ({"elasticities": {"cet": {"coil": -1}}}, "cet: -1 for coil is out of range"),
+        ({"elasticities": {"cet": "high"}}, "elasticities.cet: expected a number"),
+        ({"elasticities": {"cet": True}}, "elasticities.cet: expected a number"),
+        ({"elasticities": {"frisch": 2}}, "frisch: 2 is out of range. It must be below 0"),
+        ({"elasticities": {"expenditure": 0}}, "all are 0 for poor"),
+        ({"elasticities": {"cet": {"cf*": 1, "*od": 2}}}, "both match cfood"),
+        ({"baseline": {"labour_growth": 2}}, "write 2% as 0.02"),
+        ({"baseline": {"labour_growth": {2020: 0.01}}}, "outside those solved"),
+        ({"baseline": {"capital_growth": -0.06}}, "must be above 0"),
+        ({"closure": {"investment": "saving_driven"}}, 'Did you mean "savings_driven"'),
+        ({"closure": {"factors": {"low": "fixed_wage"}}}, 'Did you mean "fixed_real_wage"'),
+        ({"closure": {"factors": {"labour": "mobile"}}}, 'no factor matches "labour"'),
+        ({"closure": {"factors": "fixed_real_wage"}}, "every factor"),
+        ({"closure": {"adjusting": "gov"}}, "closure.adjusting"),
+        ({"shocks": {"baseline": {}}}, "Rename it"),
+        (shock(tarif={"scale": 0}), 'Did you mean "tariff"'),
+        (shock(tariff={"scale": 0, "add": 1}), "exactly one of"),
+        (shock(tariff={"scale": 0, "of": "cserve"}), "no such flow for cserve"),
+        (shock(tariff={"scale": 0, "region": "eu"}), 'no region matches "eu"'),
+        (shock(tariff={"scale": 0, "from": 0}), "not among the years"),
+        (shock(sales_tax={"set": 15}), "write 2% as 0.02"),
+        (shock(world_import_price={"scale": 0}), "above 0"),
+        (shock(exchange_rate={"scale": 2}), "closure.external=fixed_exchange_rate"),
+        (shock(real_wage={"scale": 2, "of": "low"}), "closure.factors.low=fixed_real_wage"),
+        (target(gdp={"adjust": "productivity", "growth": 0}), "cannot be held"),
+        (target(real_gdp={"adjust": "productivity"}), "exactly one of growth and level"),
+        (target(foreign_savings={"adjust": "tariff", "growth": 0}), "foreign_savings is fixed"),
+        (
+            target(real_gdp={"adjust": "numeraire", "growth": 0}),
+            "targets.real_gdp: the system is singular.*numeraire_for_real_gdp",
+        ),
+        (
+            target(employment={"account": "low", "adjust": "tariff", "growth": 0}),
+            "singular.*tariff_for_employment.*factor_market",
+        ),
+        (
+            target(
+                real_gdp={"adjust": "productivity", "growth": 0},
+                real_exports={"adjust": "productivity", "growth": 0},
+            ),
+            r"productivity\[afarm\].*adjusts already",
+        ),
+    ],
+)
+def test_a_bad_study_is_refused_by_name(data, study, words):
+    with pytest.raises(InputError, match=words):
+        standard(data, **study).prepare(FAST)
+
+
+def test_a_shock_that_changes_nothing_is_pointed_out(data):
+    model = standard(data, **shock(export_tax={"scale": 2, "of": "cfood"}))
+    assert "scales only zeros" in model.description.warnings[0]
+
+
+@pytest.mark.parametrize("solver", [FAST, IPOPT], ids=lambda solver: solver.name)
+def test_a_draw_without_a_solution_fails_alone(data, solver):
+    model = standard(data, **shock(government_consumption={"scale": 1, "from": 2}))
+    sizes = {"shocks.s.government_consumption.scale": np.array([1.1, 40, 0.9])}
+    baseline, paths = model.solve(3, sizes, [Policy("s")], solver)
+    assert list(baseline.failed_year) == [None] * 3
+    assert list(paths.failed_year) == [None, 2, None]
+    assert "Worst equations: " in paths.message[1]
+    assert np.all(paths.max_residual[[0, 2]] < 1e-9)
+
+
+def test_a_very_large_shock_is_still_solved(data):
+    edits = {"world_import_price": {"scale": 3}, "productivity": {"scale": 4}}
+    model = standard(data, elasticities={"armington": 12, "cet": 9}, **shock(**edits))
+    fast, ipopt = (model.solve(1, {}, [Policy("s")], solver)[1] for solver in (FAST, IPOPT))
+    assert fast.failed_year == ipopt.failed_year == (None,)
+    assert np.allclose(*(p.tables["activities"]["output"] for p in (fast, ipopt)), rtol=1e-8)
