@@ -1,14 +1,14 @@
 """The table that gives accounts their kinds and labels."""
 
-import csv
-import io
 import re
 
-from cge_model.data.matrix.found import Matrix, name_key
+from cge_model.data.matrix.found import Matrix
 from cge_model.data.sam import Kind, Sam
+from cge_model.data.sides import account_named
 from cge_model.data.tables import read_table
-from cge_model.data.text import as_text, plain
+from cge_model.data.write import Rows, csv_text
 from cge_model.errors import InputError, suggest
+from cge_model.names import assign, matching
 
 _SPELLINGS = {
     "labor": Kind.LABOUR,
@@ -22,14 +22,16 @@ _SPELLINGS = {
 } | {kind.value: kind for kind in Kind}
 
 
-def accounts_csv(sam: Sam) -> str:
-    """The text of an accounts.csv for a SAM as `load_sam` returns it. Write it as UTF-8."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["account", "kind", "label"])
+def account_rows(sam: Sam) -> Rows:
+    """The table for a SAM as `load_sam` returns it."""
+    yield "account", "kind", "label"
     for name, kind in zip(sam.accounts, sam.kinds, strict=True):
-        writer.writerow([as_text(name), kind.value, as_text(sam.labels.get(name, ""))])
-    return text.getvalue()
+        yield name, kind.value, sam.labels.get(name, "")
+
+
+def accounts_csv(sam: Sam) -> str:
+    """The text of an accounts.csv. Write it as UTF-8."""
+    return csv_text(account_rows(sam))
 
 
 def read_accounts(path: str, matrix: Matrix) -> tuple[dict[str, Kind], dict[str, str]]:
@@ -37,22 +39,22 @@ def read_accounts(path: str, matrix: Matrix) -> tuple[dict[str, Kind], dict[str,
     table = read_table(path)
     account, kind = table.column("account", "code", "name"), table.column("kind", "type")
     label = table.find("label", "description")
-    names = {name_key(name): name for name in matrix.accounts}
-    kinds: dict[str, Kind] = {}
+    patterns: dict[str, Kind] = {}
     labels, problems = {}, []
     for i in range(len(table.lines)):
-        written, word = plain(table.text(i, account)), table.text(i, kind)
-        name = written if written in matrix.accounts else names.get(name_key(written))
+        written, word = table.text(i, account), table.text(i, kind)
+        name = account_named(written, matrix.accounts)
         found = _SPELLINGS.get(re.sub(r"[\s_-]+", "_", word.casefold()))
-        if name is None:
+        if name is None and not matching(written, matrix.accounts):
             hint = suggest(written, matrix.accounts)
             problems.append(f'{table.place(i, account)}: the SAM has no "{written}". {hint}')
         elif word and found is None:
             problems.append(f'{table.place(i, kind)}: "{word}" is no kind. {suggest(word, Kind)}')
-        elif found and kinds.setdefault(name, found) is not found:
-            problems.append(f'{table.place(i, kind)}: "{name}" is already {kinds[name]}.')
-        elif label is not None and table.text(i, label):
-            labels[name] = plain(table.text(i, label))
+        elif found and patterns.setdefault(name or written, found) is not found:
+            problems.append(f'{table.place(i, kind)}: "{written}" already has another kind.')
+        elif name and label is not None and table.text(i, label):
+            labels[name] = table.text(i, label)
     if problems:
         raise InputError("\n".join(problems))
-    return kinds, labels
+    chosen = assign(patterns, matrix.accounts, "account", table.source)
+    return {matrix.accounts[i]: patterns[pattern] for i, pattern in chosen.items()}, labels

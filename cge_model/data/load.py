@@ -29,13 +29,18 @@ def load_dataset(settings: DataSettings) -> Dataset:
 
 def dataset_from(reading: Reading, settings: DataSettings) -> Dataset:
     """Prepare a SAM that has been read, and add the tables beside it."""
-    matrix, rounding = without_gaps(reading.matrix, settings.tolerance, settings.path)
-    reading.require_structure()
+    problems: list[str] = []
+    matrix, rounding = reading.matrix, list[str]()
+    with _gather(problems):
+        matrix, rounding = without_gaps(matrix, settings.tolerance, settings.path)
     ledger = Ledger(matrix, reading.inference.kinds)
-    prepare(ledger)
+    with _gather(problems):
+        reading.require_structure()
+        prepare(ledger)
+    if problems:
+        raise InputError("\n\n".join(problems))
     sam, changes = ledger.sam(), [*reading.notes, *rounding, *ledger.changes]
     employment, capital, population, home_shares, trade = {}, {}, {}, {}, None
-    problems: list[str] = []
 
     def table(path: str) -> Table:
         return read_table(path, settings.decimal)

@@ -9,7 +9,7 @@ from cge_model.data.dataset import RegionalTrade
 from cge_model.data.sam import Kind, Sam
 from cge_model.data.sides import Lookup
 from cge_model.data.tables import Table
-from cge_model.errors import listing, suggest
+from cge_model.errors import listing
 
 Array = NDArray[np.float64]
 
@@ -23,11 +23,7 @@ def read_trade(table: Table, sam: Sam, changes: list[str]) -> RegionalTrade:
     columns = [table.find(name, name.removesuffix("s"), f"{name}s") for name in _FIELDS]
     if columns[0] is None and columns[1] is None:
         table.column("imports")
-    for j, heading in enumerate(table.columns):
-        if j not in (commodity, region, *columns) and any(
-            isinstance(r[j], float) for r in table.rows
-        ):
-            look.problem(f'the column "{heading}" is unknown. {suggest(heading, _FIELDS)}')
+    look.no_numbers_but(commodity, region, *columns, known=_FIELDS)
     regions: dict[str, str] = {}
     entries = []
     for i in range(len(table.lines)):

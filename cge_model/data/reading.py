@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 from cge_model.data import unu_wider
 from cge_model.data.accounts import read_accounts
 from cge_model.data.grid import Book
+from cge_model.data.kinds.doubts import describe_blocks, doubts
 from cge_model.data.kinds.infer import Inference, infer_kinds
 from cge_model.data.matrix.found import Matrix
 from cge_model.data.matrix.search import find_matrix, open_data
 from cge_model.data.sam import Kind, Sam
 from cge_model.data.settings import DataSettings
 from cge_model.errors import InputError, listing
+from cge_model.data.text import lines_of
+
+_CLEARLY_BETTER = 0.004
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +34,18 @@ class Reading:
         return Sam(m.accounts, self.inference.kinds, m.values, m.labels, m.source)
 
     @property
-    def notes(self) -> list[str]:
-        """What the user should know of how the file was read."""
-        notes, parts = list(self.matrix.notes), []
+    def inferred(self) -> str:
+        """The kinds that the user did not state, in one line; empty if there are none."""
+        parts = []
         for kind in Kind:
             if names := [name for name in self.sam.names(kind) if name not in self.given]:
                 parts.append(f"{kind}: {listing(names, 3 if len(names) > 6 else 6)}")
-        if parts:
-            notes.append(f"Inferred kinds. {'; '.join(parts)}.")
+        return f"Inferred kinds. {'; '.join(parts)}." if parts else ""
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of how the file was read."""
+        notes = [*self.matrix.notes, *filter(None, [self.inferred])]
         if guessed := self.inference.guessed:
             kinds = dict(zip(self.sam.accounts, self.sam.kinds, strict=True))
             notes.append(
@@ -47,7 +55,16 @@ class Reading:
         return notes
 
     def require_structure(self) -> None:
-        """Refuse to calibrate to kinds that the flows do not bear out."""
+        """Refuse to calibrate to inferred kinds that the flows do not bear out."""
+        if lines := list(doubts(self.sam, self.given)):
+            raise InputError(
+                f"{self.matrix.source}: the flows do not follow the pattern of activities, "
+                f"commodities, factors and institutions.{lines_of(lines, 6)}\n"
+                f"{describe_blocks(self.matrix.accounts)}"
+                "Give the kinds in a table of account and kind, named by data.accounts; a pattern "
+                "such as EXP* stands for many accounts. A block of value added has the kind "
+                "activity, and blocks of home sales, exports and imports have the kind commodity."
+            )
 
 
 def read_sam(settings: DataSettings) -> Reading:
@@ -60,14 +77,14 @@ def read_sam(settings: DataSettings) -> Reading:
     if settings.layout:
         labels = unu_wider.labels(book, matrix.accounts) | labels
     inference = infer_kinds(matrix, given)
-    if settings.transposed is None and inference.misfit > 0.008:
+    if settings.transposed is None and inference.misfit > _CLEARLY_BETTER:
         _refuse_if_transposed(matrix, inference, infer_kinds(matrix.transposed(), given))
     matrix = replace(matrix, labels={**matrix.labels, **labels})
     return Reading(book, matrix, inference, frozenset(given))
 
 
 def _refuse_if_transposed(matrix: Matrix, upright: Inference, turned: Inference) -> None:
-    if turned.misfit < 0.6 * upright.misfit:
+    if turned.misfit < min(0.7 * upright.misfit, upright.misfit - _CLEARLY_BETTER):
         raise InputError(
             f"{matrix.source} looks transposed: its flows make sense if each row pays its columns, "
             "and the convention is that each column pays its rows.\n"

@@ -51,6 +51,13 @@ class Lookup:
             found[key] = value
         return found
 
+    def no_numbers_but(self, *columns: int | None, known: Sequence[str]) -> None:
+        """A column of numbers under a misspelt heading must not go unread."""
+        for j in _numeric(self.table):
+            if j not in columns:
+                heading = self.table.columns[j]
+                self.problem(f'the column "{heading}" is unknown. {suggest(heading, known)}')
+
     def problem(self, text: str) -> None:
         """Record something wrong with the table as a whole."""
         self.problems.append(f"{self.table.source}: {text}")
@@ -71,7 +78,7 @@ def account_named(written: str, names: Sequence[str]) -> str | None:
 
 
 def _bare(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold()).lstrip("0")
+    return re.sub(r"[^\w*?[]|_", "", name.casefold()).lstrip("0")
 
 
 def _best_column(table: Table, names: Sequence[str]) -> int:

@@ -121,14 +121,16 @@ def tidy(text: str) -> str:
     """Trim a cell, with single spaces inside it and accents in their composed form."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
-    return " ".join(text.split())
+    text = " ".join(text.split())
+    return text[1:] if text.startswith("'") and as_text(text[1:]) == text else text
 
 
 def as_text(cell: str) -> str:
-    """Keep a spreadsheet from taking a CSV cell for a formula. `plain` undoes it."""
+    """Keep a spreadsheet from taking a CSV cell for a formula. `tidy` undoes it."""
     return f"'{cell}" if cell.lstrip("'").startswith(tuple("=+-@")) else cell
 
 
-def plain(cell: str) -> str:
-    """Remove the apostrophe that marks a cell as text."""
-    return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell
+def lines_of(items: list[str], most: int = 12) -> str:
+    """Items for a message, each on an indented line of its own."""
+    more = [f"... and {len(items) - most} more"] if len(items) > most else []
+    return "".join(f"\n  {item}" for item in items[:most] + more)

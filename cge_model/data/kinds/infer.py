@@ -40,11 +40,22 @@ def infer_kinds(matrix: Matrix, given: Mapping[str, Kind]) -> Inference:
     flows = Flows(matrix.values)
     roles, misfit = assign_roles(flows, hints, known)
     accounts = _Accounts(flows, roles, hints, known)
-    for step in (_market, _named, _world, _government, _savings, _private, _taxes, _factors):
+    for step in _STEPS:
         step(accounts)
-    _margins(accounts)
     kinds = tuple(kind or Kind.HOUSEHOLD for kind in accounts.kinds)
-    return Inference(kinds, tuple(matrix.accounts[i] for i in sorted(accounts.guessed)), misfit)
+    guessed = tuple(matrix.accounts[i] for i in sorted(accounts.guessed))
+    return Inference(kinds, guessed, misfit + 0.02 * _belied(hints, kinds, flows))
+
+
+def _belied(hints: list[Hint], kinds: tuple[Kind, ...], flows: Flows) -> float:
+    """The share of the names of factors and institutions that the kinds contradict."""
+    families = (FACTORS, _INSTITUTIONS)
+    verdicts = [
+        not any(name.among(family) for family in families if kind in family)
+        for name, kind, size in zip(hints, kinds, flows.size, strict=True)
+        if size and not name.is_tax and any(map(name.among, families))
+    ]
+    return sum(verdicts) / max(len(verdicts), 2)
 
 
 class _Accounts:
@@ -82,6 +93,9 @@ class _Accounts:
         """The share of each account's payments that these receive."""
         return self.flows.uses @ receivers
 
+    def guess(self, accounts: _Mask) -> None:
+        self.guessed.update(np.flatnonzero(accounts & self.open).tolist())
+
     def assign(self, accounts: _Mask, kind: Kind) -> None:
         for i in np.flatnonzero(accounts & self.open):
             self.kinds[i] = kind
@@ -104,6 +118,9 @@ def _named(a: _Accounts) -> None:
     earned = a.of(a.primary)
     for i in np.flatnonzero(a.open & ~a.primary):
         name = a.hints[i]
+        if name.is_standard and name.kinds[0] in _INSTITUTIONS:
+            a.kinds[i] = name.kinds[0]
+            continue
         if name.is_tax and (a.channels[i] or not name.among(_INSTITUTIONS)):
             continue
         kind = name.among(_INSTITUTIONS)
@@ -119,71 +136,100 @@ def _named(a: _Accounts) -> None:
 
 
 def _levies(a: _Accounts) -> _Mask:
-    """Accounts that look like taxes: named so, or collecting from others for one receiver."""
+    """Accounts that look like taxes: named so, or passing what they collect to few receivers."""
     named = np.array([name.is_tax for name in a.hints]) & ~a.market
-    one_payee = (a.flows.uses > 0).sum(axis=1) == 1
-    collects = a.channels & ~a.primary & one_payee & (a.of(a.primary) < 0.9)
-    return a.kind(*TAXES) | (a.open & (named | collects))
+    payees = (a.flows.uses > 0).sum(axis=1)
+    public = a.to(a.kind(Kind.GOVERNMENT)) > 0.999
+    passing = a.channels & ~a.primary & (a.of(a.primary) < 0.9)
+    collects = (a.of(a.goods) > 0.5) | public | ((payees == 1) & ~a.kind(Kind.GOVERNMENT).any())
+    return a.kind(*TAXES) | (a.open & (named | (passing & collects)))
 
 
 def _world(a: _Accounts) -> None:
     """The rest of the world lives on what it sells to the market, and collects no taxes."""
     share = a.of(a.market)
-    sellers = a.open & ~a.market & ~_levies(a) & (share > 0.3) & (a.of(_levies(a)) == 0)
-    sellers &= a.buyers
+    sellers = a.open & a.buyers & ~_levies(a) & (share > 0.3) & (a.of(_levies(a)) == 0)
+    sellers &= a.of(a.goods) > 0
+    is_clear = a.kind(Kind.GOVERNMENT).any() or _levies(a).any()
     if not a.kind(Kind.REST_OF_WORLD).any():
-        a.assign(_largest(share * a.flows.size * sellers), Kind.REST_OF_WORLD)
-    if a.kind(Kind.GOVERNMENT).any() or _levies(a).any():
-        a.assign(sellers & (share > 0.6), Kind.REST_OF_WORLD)
+        largest = _largest(share * a.flows.size * sellers)
+        a.guess(largest & (share < 0.6) & (not is_clear))
+        a.assign(largest, Kind.REST_OF_WORLD)
+    if is_clear:
+        a.assign(sellers & (share > (0.3 if _levies(a).any() else 0.6)), Kind.REST_OF_WORLD)
 
 
 def _government(a: _Accounts) -> None:
-    """The government is where taxes go, whether or not they pass through accounts."""
-    if a.kind(Kind.GOVERNMENT).any():
-        return
+    """Governments are where taxes go, whether or not they pass through accounts."""
     candidates = a.open & a.buyers & ~_levies(a)
+    earned = a.of(a.primary | (a.channels & ~_levies(a)))
     if not a.kind(Kind.HOUSEHOLD).any():
-        candidates &= ~_largest(
-            a.of(a.primary | a.channels & ~_levies(a)) * a.flows.size * candidates
-        )
-    terminal = a.to(a.market) > 0.999
-    sole = a.primary & ((a.flows.uses > 0).sum(axis=1) == 1)
-    levied = a.of(_levies(a) | a.market) + a.of(sole) * (a.of(a.buyers) > 0.1)
-    saves = a.of(a.buyers) * ~terminal * (a.of(a.primary) < 0.3) * (a.of(a.buyers) > 0.5)
-    scores = levied * candidates
-    if not scores.any() and (candidates & terminal).any():
-        scores = saves * candidates * (a.to(terminal & candidates & (a.of(a.buyers) < 1)) >= 0)
-        scores *= (a.flows.sources[candidates & terminal] > 0).sum(axis=1).max() > 1
-    a.assign(_largest(scores * a.flows.size), Kind.GOVERNMENT)
+        candidates &= ~_largest(earned * a.flows.size * candidates)
+    levied = a.of(_levies(a) | a.market) * candidates
+    if not a.kind(Kind.GOVERNMENT).any():
+        one_payee = a.primary & ((a.flows.uses > 0).sum(axis=1) == 1)
+        scores = levied + a.of(one_payee) * (a.of(a.buyers) > 0.1) * candidates
+        if not scores.any():  # it lives on households and, unlike investment, pays other buyers
+            scores = candidates * (a.of(a.buyers) > 0.7) * (a.to(a.buyers) > 0).astype(float)
+            a.guess(_largest(scores * a.flows.size))
+        a.assign(_largest(scores * a.flows.size), Kind.GOVERNMENT)
+    on_products = _levies(a) & (a.of(a.goods) > 0.5)
+    a.assign((levied > 0.1) & (a.of(on_products) > 0) & (earned < 0.5), Kind.GOVERNMENT)
 
 
 def _savings(a: _Accounts) -> None:
     """Savings come out of income, and are spent on goods alone, through any number of accounts."""
-    free = a.open & ~a.market & ~a.primary & ~_levies(a)
-    spent = a.market | a.kind(Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)
+    taxes = _levies(a)
+    free = a.open & ~a.primary & ~taxes
+    known = a.kind(Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)
     abroad = a.kind(Kind.REST_OF_WORLD)
-    unearned = a.of(a.primary) == 0
-    found = np.zeros_like(free)
-    for _ in range(3):
-        found |= free & unearned & (a.to(spent | found | abroad) > 0.999) & (a.to(abroad) < 0.9)
-    if a.kind(Kind.SAVINGS_INVESTMENT).any():  # then the rest may be households that save
-        found &= (a.to(a.kind(Kind.SAVINGS_INVESTMENT)) == 0) | a.channels
-    else:
-        savers = a.to(found & ((a.flows.sources > 0).sum(axis=1) > 1)) > 0
-        found &= ~(savers & a.buyers & (a.of(found) == 0) & (a.of(a.kind(Kind.GOVERNMENT)) > 0.5))
-        if not (found & (a.of(a.buyers & ~found) > 0)).any():
-            # It may receive depreciation from capital, or lend to the government.
-            collects = (a.of(a.buyers) > 0.1) & (a.of(a.primary) < 0.7) & (a.to(_levies(a)) == 0)
-            lent = a.to(spent | found | abroad | a.kind(Kind.GOVERNMENT)) > 0.999
-            found |= _largest(a.flows.size * (free & a.buyers & collects & lent & a.kind(None)))
-    every = found | a.kind(Kind.SAVINGS_INVESTMENT)
+    outlets = a.market | abroad | known | (taxes & (a.of(a.market) > 0))
+    found = free & (a.of(a.primary) == 0) & (a.to(abroad) < 0.9)
+    while (leaking := found & (a.to(outlets | found) < 0.999)).any():
+        found &= ~leaking
+    # Of those that both buy and save, the ones that live on transfers are households.
+    pooled = (found | known) & ((a.flows.sources > 0).sum(axis=1) > 1)
+    found &= ~(
+        a.buyers & (a.to(found | known) > 0) & (a.of(found | known) == 0) & (a.to(pooled) > 0)
+    )
+    if not (found & (a.of(~found) > 0)).any() and not a.kind(Kind.SAVINGS_INVESTMENT).any():
+        # It may receive depreciation from capital, or lend to the government.
+        collects = (a.of(a.buyers) > 0.1) & (a.of(a.primary) < 0.7)
+        lent = a.to(outlets | found | a.kind(Kind.GOVERNMENT)) > 0.999
+        found |= _largest(a.flows.size * (free & a.buyers & collects & lent))
+    found = _other_spenders(a, found, known)
+    every = found | known
     falls = (a.flows.values[a.market] < 0).any(axis=0)
     minor = a.flows.size < 0.25 * (a.flows.size * every).max()
-    a.assign(found & a.buyers & (a.of(~every) == 0) & (falls | minor), Kind.STOCK_CHANGE)
+    funded = found & a.buyers & (a.of(~every) == 0)
+    a.guess(funded & ~falls)
+    if not a.kind(Kind.STOCK_CHANGE).any():
+        a.assign(funded & (falls | minor), Kind.STOCK_CHANGE)
+    a.guess(found & ~_largest(a.flows.size * every) & (a.of(a.channels & ~found) < 0.9))
     a.assign(found, Kind.SAVINGS_INVESTMENT)
-    a.assign(
-        a.open & a.channels & ~a.primary & (a.to(every) > 0.999) & unearned, Kind.SAVINGS_INVESTMENT
-    )
+
+
+def _other_spenders(a: _Accounts, found: _Mask, known: _Mask) -> _Mask:
+    """Take from the accounts that only spend those that are no investment."""
+    ends = found & a.buyers & (a.of(found | known) == 0) & (a.to(found | known) == 0)
+    if not (known | (found & (a.to(found) > 0))).any():
+        savers = a.kind(Kind.REST_OF_WORLD) | (a.channels & ~a.primary)
+        breadth = (a.flows.sources > 0).sum(axis=1) + (a.of(savers) > 0)
+        ends &= ~_largest((breadth + a.flows.size / a.flows.size.sum()) * ends)
+    investors = (found | known) & ~ends
+    consumers = a.kind(Kind.HOUSEHOLD, Kind.GOVERNMENT) | (a.open & a.buyers & ~found)
+    for i in np.flatnonzero(ends) if investors.any() and consumers.any() else ():
+        bought = a.flows.uses[i] * a.goods
+        baskets = (a.flows.values[:, each].sum(axis=1) * a.goods for each in (investors, consumers))
+        like_investment, like_consumption = (_likeness(bought, basket) for basket in baskets)
+        ends[i] = like_consumption > like_investment or a.of(consumers)[i] > 0.999
+    public = ends & (a.of(a.kind(Kind.GOVERNMENT)) > 0.999)
+    bundles = ends & (a.of(consumers & ~a.kind(Kind.GOVERNMENT)) > 0.999)
+    if bundles.sum() > 1:
+        a.assign(bundles, Kind.COMMODITY)
+    a.guess(ends)
+    a.assign(public, Kind.GOVERNMENT)
+    return found & ~ends
 
 
 def _private(a: _Accounts) -> None:
@@ -192,9 +238,7 @@ def _private(a: _Accounts) -> None:
     a.assign(subsidy, Kind.ACTIVITY_TAX)
     a.assign(a.buyers & ~named_tax, Kind.HOUSEHOLD)
     public = a.kind(Kind.GOVERNMENT) | _levies(a)
-    passes_income = (
-        (a.to(public) < 0.999) & (a.to(a.channels | a.buyers) > 0) & (a.of(a.goods) < 0.5)
-    )
+    passes_income = (a.to(public) < 0.999) & (a.to(~a.market) > 0) & (a.of(a.goods) < 0.5)
     a.assign(a.channels & ~a.primary & ~named_tax & passes_income, Kind.ENTERPRISE)
 
 
@@ -260,7 +304,7 @@ def _trade_taxes(a: _Accounts, unnamed: list[int]) -> None:
 
 
 def _likeness(a: NDArray[np.float64], b: NDArray[np.float64]) -> float:
-    return float(np.sqrt(np.abs(a * b)).sum() / np.sqrt(np.abs(a).sum() * np.abs(b).sum()))
+    return float(np.sqrt(np.abs(a * b)).sum() / (np.sqrt(np.abs(a).sum() * np.abs(b).sum()) or 1))
 
 
 def _factors(a: _Accounts) -> None:
@@ -301,6 +345,11 @@ def _margins(a: _Accounts) -> None:
         ]
     else:
         return
-    if len(orders) == 1:
+    if len(orders) > 1:
+        a.guessed.update(margins)
+    elif orders:
         for i, kind in zip(margins, orders[0], strict=True):
             a.kinds[i] = kind
+
+
+_STEPS = (_market, _named, _world, _government, _savings, _private, _taxes, _factors, _margins)

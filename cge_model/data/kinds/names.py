@@ -9,7 +9,9 @@ from cge_model.data.sam import Kind
 
 # Each pattern is searched for in the name, written as lower-case words with single spaces.
 # The first kind that matches and that the flows allow is taken, so the specific come first.
-_MARGIN = r"(\btrc|\btrnsc|\btrans?c\b|\btrncst|\bma?rg|\bttm|\btransaction|\bmar\b|\btt\b)"
+_MARGIN = (
+    r"(\btrc|\btrnsc|\btrans?c\b|\btrncst|\bma?rg|\bttm|\btransaction|\btrcost|\bmar\b|\btt\b)"
+)
 _PATTERNS = {
     Kind.MARGIN_EXPORT: rf"{_MARGIN}.*(\be|\bx|\bexp\w*|(?<=[cgt])[ex])$|^export.*{_MARGIN}",
     Kind.MARGIN_IMPORT: rf"{_MARGIN}.*(\bm|\bimp\w*|(?<=[cgt])m)$|^import.*{_MARGIN}",
@@ -17,8 +19,8 @@ _PATTERNS = {
     Kind.MARGIN: _MARGIN,
     Kind.EXPORT_TAX: r"\b(e ?ta?x|x ?tax|tix|te|tx|exp ?ta?x|ta?x ?exp\w*)\b|export.*(tax|dut|subs)"
     r"|(tax|dut|subs).*export",
-    Kind.TARIFF: r"\b(m ?ta?x|tar|trf|tim|tm|t ?tax|imp ?ta?x|ta?x ?imp|duty|duties)\b|tarif|aranc"
-    r"|custom|douane|\bimp ?tar|(import|trade).*tax|tax.*import",
+    Kind.TARIFF: r"\b(m ?ta?x|tar|trf|tim|tm|t ?tax|imp ?ta?x|ta?x ?imp|duty|duties|dd)\b|tarif|aranc"
+    r"|custom|douane|^d\.?212$|\bimp ?tar|(import|trade).*tax|tax.*import",
     Kind.VALUE_ADDED_TAX: r"\b(va ?t(ax)?|v ?tax|vat ?tax|tva|iva|ta?x ?vat?)\b|value added tax",
     Kind.SALES_TAX: r"\b(s ?ta?x|ts|ti|tic|tq|gst|c ?tax|(sal|com|ec) ?ta?x|ta?x ?com)\b|excise"
     r"|(sales|product|commodity|consumption)s? tax|tax.*(sales|products|commodit)",
@@ -26,18 +28,20 @@ _PATTERNS = {
     r"|(income|factor|corporate|payroll).*tax|tax.*income|\bssc\b|social (sec|contr)",
     Kind.ACTIVITY_TAX: r"\b([aip] ?ta?x|idt|tip|ta|(act|ind|prod) ?ta?x|ta?x ?act)\b"
     r"|(activity|production|producer|indirect).*tax|tax.*(production|activit)",
-    Kind.STOCK_CHANGE: r"\b(d?stk|vstk|stocks?|dst|dstock|chinv)\b|inventor|existenc|in stock",
+    Kind.STOCK_CHANGE: r"\b(d?stk|vstk|stocks?|dst|dstock|chinv)\b|^p\.?52$|inventor|existenc|in stock",
     Kind.SAVINGS_INVESTMENT: r"^(s ?i|i ?s|k ?a)$|\b(s i|i s|inv|sav|acc|gfcf|fbcf|kap|sav ?inv)\b"
-    r"|saving|invest|invers|accum|\bcap(ital)? ?acc|capital formation|ahorro|epargne",
+    r"|saving|invest|invers|accum|\bcap(ital)? ?acc|capital formation|ahorro|epargne"
+    r"|^p\.?51g?$|\bfinancial account",
     Kind.REST_OF_WORLD: r"\b(row|ro w|r o w|ext|rdm|wor|wld)\b|world|foreign|abroad|external"
     r"|\brest[eo]?\b|mund|monde|exterior",
     Kind.GOVERNMENT: r"\b(gov|gvt|gob|gouv)|^(g|state|etat|estado|adm|apu)$",
-    Kind.HOUSEHOLD: r"\b(hh|hoh|hou|hog|menage|npish|h(rur|urb))|^h\b|decile|quintile|\bfamil",
+    Kind.HOUSEHOLD: r"\b(hh|hoh|hou(?!sing)|hog|menage|npish|isflsh|h(rur|urb))|^priv$|^h\b|decile|quintile|\bfamil",
     Kind.ENTERPRISE: r"\b(ent|firm|corp|empresa|societ|compan|business)",
     Kind.LAND: r"\bf?(land|lnd)|tierra|\bterre|\bnat(ural)? ?res|\bf?(nres|nrs|water)\b",
     Kind.LABOUR: r"lab|\b(l|f?l[sun]k?|sk|usk|unsk|ld|mo)\b|skill|wage|salar|work|employee|trabaj"
-    r"|travail|compensation|remunera",
-    Kind.CAPITAL: r"cap|kap|\b(k|kd|gos|ebe|f?livst|f?liv)\b|surplus|profit|mixed inc|excedent",
+    r"|travail|compensation|remunera|^d\.?1[12]?$",
+    Kind.CAPITAL: r"cap|kap|\b(k|kd|gos|ebe|f?livst|f?liv)\b|surplus|profit|mixed inc|excedent"
+    r"|^b\.?[23]",
     Kind.ACTIVITY: r"^a|\b(a|j|act\w*|industr\w*|sector\w*|branch\w*)\b",
     Kind.COMMODITY: r"^c|\b(c|i|com\w*|products?|goods?)\b",
 }
@@ -46,13 +50,35 @@ _TAX = re.compile(r"tax(?!i)|\b\w?tx\b|subsid|\bsubs?\b|impuesto|impot|\blev(y|i
 _SPECIFIC_TAXES = {k for k in _PATTERNS if "tax" in k.value or k is Kind.TARIFF}
 
 
+_STANDARD = {
+    Kind.MARGIN: r"(otp|wtp)_\w+",
+    Kind.SALES_TAX: r"tss[dm]_\w+|tls-c",
+    Kind.TARIFF: r"tmm_\w+",
+    Kind.EXPORT_TAX: r"tee_\w+",
+    Kind.ACTIVITY_TAX: r"tf_\w+|tls-a",
+    Kind.SAVINGS_INVESTMENT: r"cgds",
+    Kind.ENTERPRISE: r"reghous|reghhld",
+}
+"""Whole codes from GTAP and the JRC."""
+_COUNT = r"(?:\d+[\W_]+)?"
+_MAKER = re.compile(
+    rf"{_COUNT}(?:(?:act|a|j)[\W_]+|a)(.+)|(.+?)[\W_]+(?:a|act|activity|production)\W?"
+)
+_GOOD = re.compile(rf"{_COUNT}(?:(?:com|[cdimx])[\W_]+|c)(.+)|(.+?)[\W_]+(?:[cp]|com|commodity)\W?")
+
+
 @dataclass(frozen=True)
 class Hint:
     """The kinds that a name suggests, the likeliest first."""
 
-    code: str
     kinds: tuple[Kind, ...]
     is_tax: bool
+    is_standard: bool
+    """Whether the code is too particular to mean anything else."""
+    maker: str
+    """What is left of the name without the mark of an activity: rice, of a_rice."""
+    good: str
+    """Likewise without the mark of a commodity."""
 
     def among(self, allowed: Iterable[Kind]) -> Kind | None:
         """The likeliest of some kinds, if the name suggests any."""
@@ -62,10 +88,20 @@ class Hint:
 
 def hint(name: str, label: str = "") -> Hint:
     """Read an account's code, then its label."""
-    texts = [_words(name), name.casefold(), _words(label)]
-    kinds = [kind for text in texts for kind, p in _COMPILED.items() if text and p.search(text)]
+    code = name.casefold()
+    standard = [kind for kind, pattern in _STANDARD.items() if re.fullmatch(pattern, code)]
+    texts = [_words(name), code, _words(label)]
+    kinds = standard or [
+        kind for text in texts for kind, p in _COMPILED.items() if text and p.search(text)
+    ]
     is_tax = any(map(_TAX.search, texts)) or bool(_SPECIFIC_TAXES.intersection(kinds))
-    return Hint(name.casefold(), tuple(dict.fromkeys(kinds)), is_tax)
+    maker, good = (_stem(pattern, code) for pattern in (_MAKER, _GOOD))
+    return Hint(tuple(dict.fromkeys(kinds)), is_tax, bool(standard), maker, good)
+
+
+def _stem(pattern: re.Pattern[str], code: str) -> str:
+    found = pattern.fullmatch(code)
+    return (found[1] or found[2]) if found else ""
 
 
 def _words(name: str) -> str:

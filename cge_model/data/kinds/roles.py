@@ -5,8 +5,10 @@ goods, and so on. Let each account take the role that best fits those of its par
 moves, and keep the guess that leaves the fewest odd payments.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,14 +39,14 @@ _ODD = np.array(
         [0.3, 0.0, 0.1, 0.3, 0.0, 0.2, 0.4, 0.2],
         [0.0, 0.4, 0.1, 0.0, 1.0, 0.0, 0.3, 0.0],
         [1.0, 0.05, 0.0, 0.0, 0.0, 0.05, 0.2, 0.0],
-        [1.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0, 0.5],
+        [1.0, 0.0, 0.0, 0.3, 1.0, 1.0, 0.6, 0.3],
         [1.0, 1.0, 1.0, 1.0, 0.5, 0.0, 0.0, 0.05],
         [0.8, 1.0, 1.0, 1.0, 0.6, 0.0, 0.0, 0.05],
         [0.05, 0.0, 0.0, 0.6, 0.5, 0.0, 0.0, 0.05],
-        [0.2, 0.0, 0.0, 0.3, 0.3, 0.05, 0.0, 0.5],
+        [0.1, 0.0, 0.0, 0.3, 0.3, 0.05, 0.0, 0.5],
     ]
 )
-_RARITY = np.array([0.0, 0.0, 0.01, 0.02, 0.0, 0.0, 0.0, 0.03])
+_RARITY = np.array([0.0, 0.0, 0.004, 0.02, 0.005, 0.006, 0.008, 0.03])
 _GOODS = (Role.COMMODITY, Role.SECTOR)
 # A role, the roles of which it should pay at least one, and the cost if it does not.
 _MUST_PAY = (
@@ -57,7 +59,8 @@ _MUST_PAY = (
 )
 _NAME_BONUS = 0.04
 _TWIN_BONUS = 0.5
-_SEEDS = 6
+_CODE_BONUS = 2.0
+_SEEDS = 10
 
 ROLES_OF: dict[Kind, tuple[Role, ...]] = {
     Kind.ACTIVITY: (Role.ACTIVITY, Role.SECTOR),
@@ -100,51 +103,72 @@ def assign_roles(
         suggested = [kind] if kind else [*name.kinds[:2], *[Kind.SALES_TAX] * name.is_tax]
         unnamed = np.ones(len(Role), dtype=bool)
         unnamed[[role for each in suggested for role in ROLES_OF[each]]] = False
-        prior[i] += unnamed * (100 if kind else _NAME_BONUS * bool(suggested))
-    for a, c in _twins(flows, hints):
-        prior[a, np.arange(len(Role)) != Role.ACTIVITY] += _TWIN_BONUS
-        prior[c, np.arange(len(Role)) != Role.COMMODITY] += _TWIN_BONUS
+        belief = _CODE_BONUS if name.is_standard else _NAME_BONUS * bool(suggested)
+        prior[i] += unnamed * (100 if kind else belief)
+    for i, role in _twins(flows, hints):
+        prior[i, np.arange(len(Role)) != role] += _TWIN_BONUS
     weights = np.sqrt(flows.size) / np.sqrt(flows.size).sum()
-    results = []
-    for start in _starts(flows, hints, given):
-        roles, costs = _settle(flows, prior, start)
-        results.append((roles, float(costs @ weights)))
-    return min(results, key=lambda result: result[1])
+
+    def settled(factors: NDArray[np.bool_]) -> Iterator[tuple[float, NDArray[np.intp]]]:
+        for producer in (Role.ACTIVITY, Role.SECTOR):
+            roles, costs = _settle(flows, prior, _start(flows, factors, producer))
+            yield float(costs @ weights) + _implausibility(flows, roles, weights * unknown), roles
+
+    accounts, unknown = np.arange(len(hints)), np.array([kind is None for kind in given])
+    results = [each for seed in _seeds(flows, hints, given) for each in settled(accounts == seed)]
+    roles = min(results, key=itemgetter(0))[1]
+    # One factor may have missed some producers, so start again from all the widely paid ones.
+    widely_paid = (roles == Role.PRIMARY) & ((flows.sources > 0).sum(axis=1) > 3)
+    results += settled(widely_paid & (flows.uses @ (flows.uses @ widely_paid > 0.1) < 0.5))
+    cost, roles = min(results, key=itemgetter(0))
+    return roles, cost - float(_RARITY[roles] @ weights)
 
 
-def _twins(flows: Flows, hints: Sequence[Hint]) -> Iterator[tuple[int, int]]:
-    """Yield the pairs, such as arice and crice, in which the commodity pays the activity."""
-    goods = {name.code[1:]: i for i, name in enumerate(hints) if name.code.startswith("c")}
+def _implausibility(flows: Flows, roles: NDArray[np.intp], weights: NDArray[np.float64]) -> float:
+    """Check what no single payment shows: producers add value, and it is the source of incomes."""
+    producers, primary = np.isin(roles, (Role.ACTIVITY, Role.SECTOR)), roles == Role.PRIMARY
+    earned = np.abs(flows.values[np.ix_(primary, producers)]).sum()
+    circulating = flows.size[np.isin(roles, (Role.CHANNEL, Role.BUYER))].sum()
+    idle = max(0.0, 1 - 4 * earned / circulating) if circulating else 1.0
+    hollow = weights @ (producers * (1 - 10 * (flows.uses @ primary)).clip(min=0))
+    return float(0.1 * idle + 0.05 * hollow)
+
+
+def _twins(flows: Flows, hints: Sequence[Hint]) -> Iterator[tuple[int, Role]]:
+    """Names such as arice, crice and m_rice are believed if such a commodity pays the activity."""
+    goods = defaultdict(list)
+    for i, name in enumerate(hints):
+        goods[name.good].append(i)
     for a, name in enumerate(hints):
-        c = goods.get(name.code[1:]) if name.code.startswith("a") else None
-        if c is not None and flows.sources[a, c] > 0.3:
-            yield a, c
+        alike = goods[name.maker] if name.maker else []
+        if flows.sources[a, alike].sum() > 0.3:
+            yield a, Role.ACTIVITY
+            yield from ((c, Role.COMMODITY) for c in alike)
 
 
-def _starts(
-    flows: Flows, hints: Sequence[Hint], given: Sequence[Kind | None]
-) -> Iterator[NDArray[np.intp]]:
+def _seeds(flows: Flows, hints: Sequence[Hint], given: Sequence[Kind | None]) -> list[int]:
     """A factor has few partners in common between its payers and those that it pays."""
     overlap = (flows.sources * (flows.uses > 0) + flows.uses * (flows.sources > 0)).sum(axis=1)
-    plain = np.argsort(
-        -flows.size * (flows.sources > 0).sum(axis=1) * (overlap < 0.4) - 1e-9 * flows.size,
-        kind="stable",
-    )
+    payers = (flows.sources > 0).sum(axis=1)
+    plain = np.lexsort((-flows.size, -flows.size * np.sqrt(payers) * (overlap < 0.4)))
     named = [
         i
         for i in np.argsort(-flows.size, kind="stable")
         if (given[i] or hints[i].among(Kind)) in FACTORS
     ]
-    for seed in dict.fromkeys([*named[:2], *plain[:_SEEDS]]):
-        producers = (flows.sources[seed] > 0) & (flows.uses[seed] == 0)
-        for producer in (Role.ACTIVITY, Role.SECTOR):
-            roles = np.full(len(hints), -1)
-            if producer is Role.ACTIVITY:
-                roles[flows.uses @ producers > 0.3] = Role.COMMODITY
-            roles[flows.uses[seed] > 0] = Role.BUYER
-            roles[producers], roles[seed] = producer, Role.PRIMARY
-            roles[(roles < 0) & (flows.sources @ producers > 0.9)] = Role.PRIMARY
-            yield roles
+    return list(dict.fromkeys([*named[:2], *plain[:_SEEDS]]))
+
+
+def _start(flows: Flows, factors: NDArray[np.bool_], producer: Role) -> NDArray[np.intp]:
+    """The roles that follow if these accounts are factors; -1 for the rest."""
+    owners = flows.sources @ factors > 0
+    producers = (flows.uses @ factors > 0) & ~owners
+    roles = np.full(len(factors), -1)
+    if producer is Role.ACTIVITY:
+        roles[flows.uses @ producers > 0.3] = Role.COMMODITY
+    roles[owners], roles[producers], roles[factors] = Role.BUYER, producer, Role.PRIMARY
+    roles[(roles < 0) & (flows.sources @ producers > 0.9)] = Role.PRIMARY
+    return roles
 
 
 def _settle(
@@ -173,4 +197,8 @@ def _costs(flows: Flows, roles: NDArray[np.intp]) -> NDArray[np.float64]:
     unknown = flows.uses @ (roles < 0) > 0
     for role, payees, cost in _MUST_PAY:
         costs[:, role] += cost * ((uses[:, list(payees)].sum(axis=1) == 0) & ~unknown)
+    incomes = uses[:, [Role.PRIMARY, Role.CHANNEL, Role.BUYER]].sum(axis=1)
+    costs[:, Role.COMMODITY] += (incomes - 0.7).clip(min=0)
+    sales = sources[:, [*_GOODS, Role.ACTIVITY, Role.MARGIN]].sum(axis=1)
+    costs[:, Role.WORLD] += (0.4 - sales - flows.sources @ (roles < 0)).clip(min=0)
     return costs

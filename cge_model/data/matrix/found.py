@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.data import limits
+from cge_model.data.text import lines_of
 from cge_model.errors import InputError
 
 _TOTAL = re.compile(
@@ -106,9 +107,7 @@ def check_accounts(count: int, source: str) -> None:
 
 def not_numbers(source: str, cells: list[str]) -> InputError:
     """The error for text where numbers belong."""
-    more = [f"... and {len(cells) - 8} more"] if len(cells) > 8 else []
-    lines = "".join(f"\n  {cell}" for cell in cells[:8] + more)
     return InputError(
-        f"{source}: text stands where a number belongs.{lines}\n"
+        f"{source}: text stands where a number belongs.{lines_of(cells)}\n"
         "Put a number there, or leave the cell empty for zero."
     )

@@ -6,13 +6,16 @@ Every treatment keeps each account balanced and GDP at market prices as it was, 
 from cge_model.data.prepare import incomes, negatives, production, taxes, trade
 from cge_model.data.prepare.ledger import Ledger
 from cge_model.data.sam import PAYS, Kind
+from cge_model.data.text import lines_of
 from cge_model.errors import InputError
 
 _STEPS = (
     production.clear_diagonal,
     incomes.merge_alike,
+    incomes.bypass_conduits,
     production.split_sectors,
     production.join_commodities,
+    production.open_bundles,
     taxes.sort_by_payer,
     production.sell_through_commodities,
     production.pay_through_factors,
@@ -45,11 +48,10 @@ def prepare(ledger: Ledger) -> None:
         for payer, receiver, _ in ledger.flows(kind, others):
             why = f"the model has no payment from {kind} to {ledger.kinds[receiver]}."
             ledger.refuse(payer, receiver, why)
-    if problems := ledger.problems:
-        more = [f"... and {len(problems) - 12} more"] if len(problems) > 12 else []
-        lines = "".join(f"\n  {line}" for line in problems[:12] + more)
+    if ledger.problems:
         raise InputError(
-            f"{ledger.matrix.source} has flows that the model has no place for.{lines}\n"
+            f"{ledger.matrix.source} has flows that the model has no place for."
+            f"{lines_of(ledger.problems)}\n"
             "If an account's kind is wrong, correct it in a table named by data.accounts "
             "(cge sam check shows the kinds). Otherwise move the payment, or merge the account "
             "with another: cge sam aggregate."

@@ -1,9 +1,7 @@
 """The flows between factors, institutions, savings and the rest of the world."""
 
-import numpy as np
-
 from cge_model.data.prepare.ledger import Ledger, shares
-from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, Kind
+from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, TAXES, Kind
 
 _SINGLE = (
     Kind.GOVERNMENT,
@@ -21,6 +19,14 @@ def merge_alike(ledger: Ledger) -> None:
         ledger.merge_all(kind)
 
 
+def bypass_conduits(ledger: Ledger) -> None:
+    """An institution that pays only the government and abroad has no income once that is netted."""
+    for i in ledger.of(PRIVATE):
+        onward = ledger.payments(i, (Kind.GOVERNMENT, Kind.REST_OF_WORLD, *TAXES))
+        if (onward == ledger.values[:, i]).all():
+            ledger.bypass(i, "Bypassed institutions that pay only the government and abroad")
+
+
 def route_factor_income(ledger: Ledger) -> None:
     """Factors earn from activities and pay institutions."""
     for f in ledger.of(FACTORS):
@@ -28,7 +34,7 @@ def route_factor_income(ledger: Ledger) -> None:
             ledger.payments(f, FACTORS).any()
             or not ledger.receipts(f, (Kind.ACTIVITY, *FACTORS)).any()
         ):
-            _bypass(ledger, f)
+            ledger.bypass(f, "Bypassed factor accounts that only pass income on")
     for f, savings, size in ledger.flows(FACTORS, (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)):
         firms = shares(ledger.payments(f, Kind.ENTERPRISE))
         owners = firms or shares(ledger.payments(f, _DOMESTIC))
@@ -36,18 +42,6 @@ def route_factor_income(ledger: Ledger) -> None:
             ledger.detour(size * share, f, owner, savings)
         treatment = "Counted factors' payments to savings (depreciation) as their owners' savings"
         ledger.note_flow(treatment, f, savings, size)
-
-
-def _bypass(ledger: Ledger, account: int) -> None:
-    """Let an account's payers pay its receivers, in the proportions in which it does."""
-    received, paid = ledger.values[account].copy(), ledger.values[:, account].copy()
-    if paid.sum() > ledger.dust:
-        ledger.values += np.outer(paid / paid.sum(), received)
-        ledger.values[account] = ledger.values[:, account] = 0.0
-        np.fill_diagonal(ledger.values, 0.0)
-        ledger.close(account)
-        treatment = "Bypassed factor accounts that only pass income on"
-        ledger.note(treatment, ledger.names[account], paid.sum())
 
 
 def settle_spenders(ledger: Ledger) -> None:

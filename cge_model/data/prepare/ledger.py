@@ -99,9 +99,19 @@ class Ledger:
         self.values[account] = self.values[:, account] = self.values[into, into] = 0.0
         self._closed.add(account)
 
+    def bypass(self, account: int, treatment: str) -> None:
+        """Let an account's payers pay its receivers, in the proportions in which it does."""
+        received, paid = self.values[account].copy(), self.values[:, account].copy()
+        if paid.sum() > self.dust:
+            self.values += np.outer(paid / paid.sum(), received)
+            self.values[account] = self.values[:, account] = 0.0
+            np.fill_diagonal(self.values, 0.0)
+            self.close(account)
+            self.note(treatment, self.names[account], paid.sum())
+
     def merge_all(self, kind: Kind) -> None:
         """Keep one account of a kind, under the largest one's name."""
-        size = np.abs(self.values).sum(axis=1)
+        size = np.abs(self.values.sum(axis=1))
         accounts = sorted(self.of(kind), key=lambda i: (-size[i], self.names[i]))
         for other in accounts[1:]:
             self.note(f"Merged into {self.names[accounts[0]]}", self.names[other])

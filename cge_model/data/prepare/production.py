@@ -6,7 +6,8 @@ from collections import defaultdict
 import numpy as np
 
 from cge_model.data.prepare.ledger import Ledger, shares
-from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, PRODUCT_TAXES, Kind
+from cge_model.data.prepare.taxes import retax
+from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, PRODUCER_TAXES, PRODUCT_TAXES, TAXES, Kind
 
 _MARGINS = (Kind.MARGIN, *MARGINS)
 _SAVINGS = (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)
@@ -102,6 +103,15 @@ def _join_exports(ledger: Ledger) -> None:
 
 
 def _join(ledger: Ledger, account: int, into: int) -> None:
+    """Afterwards it would be too late to tell which unspecific taxes were on trade."""
+    imported = ledger.payments(account, Kind.REST_OF_WORLD).any()
+    exported = ledger.receipts(account, Kind.REST_OF_WORLD).any()
+    if imported != exported and _is_traded_only(ledger, account):
+        kind = Kind.TARIFF if imported else Kind.EXPORT_TAX
+        levied = ledger.payments(account, (*PRODUCER_TAXES, Kind.DIRECT_TAX, Kind.GOVERNMENT))
+        for tax in np.flatnonzero(levied):
+            retax(ledger, account, tax, kind, levied[tax])
+            ledger.note_flow(f"Counted as {kind}, because of who pays", account, tax, levied[tax])
     treatment = "Joined accounts for one good's home sales, imports and exports"
     ledger.note(treatment, f"{ledger.names[account]} into {ledger.names[into]}")
     ledger.merge(account, into)
@@ -120,6 +130,18 @@ def _is_traded_only(ledger: Ledger, c: int) -> bool:
     """Whether a good is wholly imported or wholly exported."""
     buyers = {ledger.kinds[i] for i in np.flatnonzero(ledger.values[c])}
     return buyers == {Kind.REST_OF_WORLD} or not ledger.payments(c, Kind.ACTIVITY).any()
+
+
+def open_bundles(ledger: Ledger) -> None:
+    """Those who buy a bundle of commodities, such as a purpose of spending, buy its parts."""
+    for c in ledger.of(Kind.COMMODITY):
+        parts = shares(ledger.payments(c, Kind.COMMODITY))
+        if parts and not ledger.payments(c, (Kind.ACTIVITY, Kind.REST_OF_WORLD)).any():
+            charges = ledger.payments(c, (*_MARGINS, *TAXES, Kind.GOVERNMENT))
+            for account in np.flatnonzero(charges):
+                for part, share in parts:
+                    ledger.detour(charges[account] * share, c, part, account)
+            ledger.bypass(c, "Replaced bundles of commodities by their parts")
 
 
 def sell_through_commodities(ledger: Ledger) -> None:

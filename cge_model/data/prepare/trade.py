@@ -21,10 +21,12 @@ def route_margins(ledger: Ledger) -> None:
     for c, service, size in ledger.flows(Kind.COMMODITY, Kind.COMMODITY):
         ledger.detour(size, c, ledger.the(Kind.MARGIN), service)
         ledger.note_flow("Counted payments between commodities as margins", c, service, size)
-    for margin, other, _ in ledger.flows(_MARGINS, _MARGINS):
-        if ledger.values[other, margin]:
-            ledger.note(f"Merged into {ledger.names[margin]}", ledger.names[other])
-            ledger.merge(other, margin)
+    while chain := next(ledger.flows(_MARGINS, _MARGINS), None):
+        ledger.note(f"Merged into {ledger.names[chain[0]]}", ledger.names[chain[1]])
+        ledger.merge(chain[1], chain[0])
+    for margin, savings, size in ledger.flows(_MARGINS, Kind.SAVINGS_INVESTMENT):
+        ledger.detour(size, margin, ledger.the(Kind.REST_OF_WORLD), savings)
+        ledger.note_flow("Counted the balance on margins as foreign savings", margin, savings, size)
     for margin, world, size in ledger.flows(_MARGINS, Kind.REST_OF_WORLD):
         for c, share in shares(ledger.receipts(margin, Kind.COMMODITY)):
             ledger.detour(-size * share, c, margin, world)

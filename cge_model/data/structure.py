@@ -1,0 +1,98 @@
+"""The economy in a prepared SAM, in a few tables that its author can recognise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cge_model.data.numbers import amount
+from cge_model.data.sam import FACTORS, PRIVATE, PRODUCER_TAXES, PRODUCT_TAXES, Kind, Sam
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Overview:
+    """A table of text; the first column names the rows."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+
+
+def gdp(sam: Sam) -> float:
+    """At market prices, from incomes."""
+    return float(
+        sam.block(
+            (*FACTORS, *PRODUCER_TAXES, *PRODUCT_TAXES), (Kind.ACTIVITY, Kind.COMMODITY)
+        ).sum()
+    )
+
+
+def overviews(sam: Sam, most: int = 12) -> list[Overview]:
+    """GDP from both sides, and the `most` largest activities, commodities and households."""
+
+    def paid(receivers: Kind | tuple[Kind, ...], payer: Kind) -> Array:
+        return np.asarray(sam.block(receivers, payer).sum(axis=0))
+
+    def largest(
+        kind: Kind, what: str, size: Array, shares: dict[str, tuple[Array, Array]]
+    ) -> Overview:
+        names, order = sam.names(kind), np.argsort(-size, kind="stable")[:most]
+        rows = [
+            (names[i], amount(size[i]), *(_per_cent(a[i], b[i]) for a, b in shares.values()))
+            for i in order
+        ]
+        cut = f": the {most} largest of {len(names)}" if len(names) > most else ""
+        return Overview(f"By {kind}{cut}", (kind.value, what, *shares), rows)
+
+    added, output = paid(FACTORS, Kind.ACTIVITY), paid(Kind.ACTIVITY, Kind.COMMODITY)
+    imports = paid(Kind.REST_OF_WORLD, Kind.COMMODITY)
+    exports = sam.block(Kind.COMMODITY, Kind.REST_OF_WORLD).sum(axis=1)
+    income = paid(tuple(Kind), Kind.HOUSEHOLD)
+    activities = {
+        "% of all": (added, np.full_like(added, added.sum())),
+        "% of output": (added, paid(tuple(Kind), Kind.ACTIVITY)),
+        "% labour": (paid(Kind.LABOUR, Kind.ACTIVITY), added),
+    }
+    commodities = {
+        "% imported": (imports, output + imports),
+        "% exported": (exports, paid(tuple(Kind), Kind.COMMODITY)),
+        "tariff %": (paid(Kind.TARIFF, Kind.COMMODITY), imports),
+    }
+    households = {
+        "% wages": (sam.block(Kind.HOUSEHOLD, Kind.LABOUR).sum(axis=1), income),
+        "% taxed": (paid(Kind.DIRECT_TAX, Kind.HOUSEHOLD), income),
+        "% saved": (paid(Kind.SAVINGS_INVESTMENT, Kind.HOUSEHOLD), income),
+    }
+    return [
+        _macro(sam),
+        largest(Kind.ACTIVITY, "value added", added, activities),
+        largest(Kind.COMMODITY, "supply", output + imports, commodities),
+        largest(Kind.HOUSEHOLD, "income", income, households),
+    ]
+
+
+def _macro(sam: Sam) -> Overview:
+    market, savings = (Kind.ACTIVITY, Kind.COMMODITY), Kind.SAVINGS_INVESTMENT
+    blocks = {
+        "Household consumption": sam.block(market, Kind.HOUSEHOLD),
+        "Government consumption": sam.block(market, Kind.GOVERNMENT),
+        "Fixed investment": sam.block(market, savings),
+        "Stock changes": sam.block(market, Kind.STOCK_CHANGE),
+        "Exports": sam.block(market, Kind.REST_OF_WORLD),
+        "Imports": -sam.block(Kind.REST_OF_WORLD, market),
+        "GDP at market prices": np.array(gdp(sam)),
+        "Labour income": sam.block(Kind.LABOUR, market),
+        "Capital and land income": sam.block((Kind.CAPITAL, Kind.LAND), market),
+        "Indirect taxes less subsidies": sam.block((*PRODUCER_TAXES, *PRODUCT_TAXES), market),
+        "Private savings": sam.block(savings, PRIVATE),
+        "Government savings": sam.block(savings, Kind.GOVERNMENT),
+        "Foreign savings": sam.block(savings, Kind.REST_OF_WORLD),
+    }
+    rows = [(name, amount(b.sum()), _per_cent(b.sum(), gdp(sam))) for name, b in blocks.items()]
+    return Overview("National accounts", ("", "value", "% of GDP"), rows)
+
+
+def _per_cent(part: float, whole: float) -> str:
+    return f"{100 * part / whole + 0.0:.1f}" if whole else ""
