@@ -1,0 +1,163 @@
+"""A user's Pyomo model as a recursive-dynamic one."""
+
+import contextlib
+import hashlib
+import pickle
+import traceback
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cge_model.errors import CgeError, InputError, suggest
+from cge_model.inputs import resolve
+from cge_model.own.dynamics import attach_dynamics, following, unshocked
+from cge_model.own.parts import find_parts, result_tables
+from cge_model.own.settings import OwnSettings
+from cge_model.protocol import Array, Description, Input
+from cge_model.recursive import RecursiveModel
+from cge_model.solve.equations import Equations
+from cge_model.solve.graph import Op, reachable
+from cge_model.solve.run import Run
+
+if TYPE_CHECKING:
+    from cge_model.own.model import Model
+
+_HEADLINES = 8
+
+
+class Adapter(RecursiveModel):
+    """It stands behind the user's class, so that our names can never clash with theirs."""
+
+    def __init__(self, owner: "Model", settings: OwnSettings) -> None:
+        from cge_model.solve.trace import trace
+
+        self._owner = owner
+        equations = trace(self.build())
+        # The equations themselves name the compiled model, whatever build() made them from.
+        self._digest = hashlib.sha256(pickle.dumps(equations)).hexdigest()
+        used = _components_used(equations)
+        self._givens = {
+            name: part
+            for name, part in self._parts.items()
+            if part.given.any() and (part.component in used or name in self._moving)
+        }
+        self._check_names(settings)
+        warnings: list[str] = []
+        tables, self._sources = result_tables(self._parts, owner.results, self._moving)
+        data, inputs = settings.data, self._inputs(settings, warnings)
+        description = Description(
+            model=type(owner).__name__,
+            data=data.name or Path(data.path or type(owner).__name__).stem,
+            unit=data.unit,
+            years=tuple(range(data.year, data.year + settings.years + 1)),
+            tables=tables,
+            headline=tuple(tables["macro"].columns)[:_HEADLINES],
+            notes=data.notes,
+            warnings=tuple(warnings),
+        )
+        super().__init__(
+            description,
+            inputs,
+            {name: part.as_lever(True) for name, part in self._givens.items()},
+            {name: part.as_lever(False) for name, part in self._parts.items() if part.is_variable},
+            settings.shocks,
+            settings.baseline.targets,
+        )
+
+    def build(self) -> Any:
+        """The user's model, with its dynamics attached."""
+        import pyomo.environ as pyo
+
+        with _blaming(self._owner):
+            model = self._owner.build()
+            if not isinstance(model, pyo.ConcreteModel):
+                found = type(model).__name__
+                raise InputError(f"build() must return a pyo.ConcreteModel, not {found}.")
+            formulas = self._owner.next_year(model)
+        self._parts = find_parts(model)
+        attach_dynamics(model, self._parts, formulas)
+        self._moving = tuple(formulas)
+        return model
+
+    def fingerprint(self) -> Any:
+        """A hash of the equations and the starting values."""
+        return self._digest
+
+    def path(
+        self, run: Run, baseline: Run | None, values: Mapping[str, Array]
+    ) -> Iterator[Mapping[str, Array]]:
+        """The study's parameters, and from then on what `next_year` gives."""
+        year = {}
+        for name, places in self._places.items():
+            part = self._parts[name]
+            year[name] = np.repeat(part.start[:, None], run.width, axis=1)
+            year[name][part.given] = values[f"parameters.{name}"][places]
+        while True:
+            planned = {self._parts[name].component: array for name, array in year.items()}
+            yield planned | {unshocked(name): year[name] for name in self._moving}
+            year = {name: run[following(name)].copy() for name in self._moving}
+
+    def report(self, run: Run, baseline: Run) -> Mapping[tuple[str, str], Array]:
+        """Each result is a component of the user's."""
+        return {column: run[component] for column, component in self._sources.items()}
+
+    def _inputs(self, settings: OwnSettings, warnings: list[str]) -> dict[str, Input]:
+        inputs, self._places = {}, {}
+        for name, part in self._givens.items():
+            key, (own, self._places[name]) = f"parameters.{name}", part.as_input()
+            given = settings.parameters.get(name, {})
+            inputs[key] = resolve(key, given, own.central, own.axes, own, warnings)
+        return inputs
+
+    def _check_names(self, settings: OwnSettings) -> None:
+        named = {f"parameters.{name}": name for name in settings.parameters}
+        blocks = {"baseline": settings.baseline.targets}
+        for shock, edits in settings.shocks.items():
+            named |= {f"shocks.{shock}.{name}": name for name in edits.model_extra or ()}
+            blocks[f"shocks.{shock}"] = edits.targets
+        givens = self._givens
+        problems = [f"{key}: {self._why_not(n)}" for key, n in named.items() if n not in givens]
+        problems += [
+            f"{block}.targets.{name}.adjust: {target.adjust} is a Param, which cannot adjust. "
+            "Declare it as a Var, and fix it."
+            for block, targets in blocks.items()
+            for name, target in targets.items()
+            if target.adjust in givens and not self._parts[target.adjust].is_variable
+        ]
+        if problems:
+            raise InputError("\n".join(problems))
+
+    def _why_not(self, name: str) -> str:
+        if name not in self._parts:
+            hint = suggest(name, self._givens)
+            return f'the model has no mutable Param or fixed Var "{name}". {hint}'
+        if self._parts[name].given.any():
+            return f"{name} is in no equation. Use it there as it is, without pyo.value()."
+        return f"the model works out {name} itself. Only a mutable Param or a fixed Var can be set."
+
+
+def _components_used(equations: Equations) -> set[str]:
+    sides = [side for e in equations.active + equations.redundant for side in (e.left, e.right)]
+    nodes = [
+        equations.nodes[i]
+        for i in reachable(equations.nodes, [*sides, *equations.expressions.values()])
+    ]
+    used = np.zeros(equations.layout.size, dtype=bool)
+    used[[node.row for node in nodes if node.op is Op.SYMBOL]] = True
+    return {name for name, rows in equations.layout.rows.items() if used[rows].any()}
+
+
+@contextlib.contextmanager
+def _blaming(owner: "Model") -> Iterator[None]:
+    """Report a mistake in the user's code by its line, as bad input."""
+    try:
+        yield
+    except CgeError:
+        raise
+    except Exception as error:
+        file = owner.build.__code__.co_filename
+        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
+        place = f"{file}, line {lines[-1]}" if lines else file
+        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
