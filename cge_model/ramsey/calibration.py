@@ -178,22 +178,23 @@ class SteadyState:
         key = "adjustment_cost" if "baseline.adjustment_cost" in self.values else "interest_rate"
         share = np.where(shrinks, 0, self.adjustment_share)
         if (wrong := ~((share >= 0) & (share < most))).any():
-            advice = "Lower it" if key == "adjustment_cost" else self._possible_rates(most)
+            advice = "Narrow its range" if wrong.size > 1 else self._possible(key, most)
             yield (
                 wrong,
                 f"baseline.{key}: adjustment costs would be negative, or exceed all investment "
                 f"spending on traded goods. {advice}.",
             )
         yield (
-            (self.adoption < 0).any(0),
+            np.any(self.adoption < 0, axis=0),
             "baseline.productivity_growth: innovation alone (the skill share to the power "
             "elasticities.innovation, in per cent) exceeds it, so adoption would be negative. "
             "Raise the growth rate or that elasticity.",
         )
 
-    def _possible_rates(self, most: float) -> str:
+    def _possible(self, key: str, most: float) -> str:
+        if key == "adjustment_cost":
+            limit = self.given(key) * most / self.adjustment_share
+            return f"For this SAM and mapping it must be under {limit.item():.3g}"
         margin = self._dividends * self.investment_rate / self.base.total_investment
         low, high = self.growth + margin / (1 + most), self.growth + margin
-        if len(low) > 1:
-            return "Narrow its range"
-        return f"For this SAM it must lie between {low[0]:.4f} and {high[0]:.4f}"
+        return f"For this SAM and mapping it must lie between {low[0]:.4f} and {high[0]:.4f}"

@@ -14,8 +14,8 @@ TRADED, NONTRADED = SECTORS = ("traded", "nontraded")
 UNSKILLED, SKILLED = SKILLS = ("unskilled", "skilled")
 
 _OPEN = 0.1  # a product is traded if exports and imports reach this share of its supply
-_HIGH = re.compile(r"skill|\bhigh|tertiary|universit|graduate", re.IGNORECASE)
-_LOW = re.compile(r"(un|semi|low|lower|mid|medium)[\W_]*skill|\b(low|medium)\b", re.IGNORECASE)
+_HIGH = re.compile(r"skill|skl|\bhigh|tertiary|universit|graduate", re.IGNORECASE)
+_LOW = re.compile(r"(un|semi|low|lower|mid|medium)[\W_]*sk|\b(low|medium)\b", re.IGNORECASE)
 
 
 def read_mapping(given: Mapping[str, str] | str) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from cge_model.ramsey.calibration import SteadyState, resolve_inputs
 from cge_model.ramsey.economy import two_sectors
 from cge_model.ramsey.horizon import unsettled
 from cge_model.ramsey.news import News, announce, impossible, levers, outlook
-from cge_model.ramsey.settings import Baseline, Elasticities, RamseySettings
+from cge_model.ramsey.settings import Baseline, Elasticities, ForeseenEdit, RamseySettings
 from cge_model.settings import SolverSettings
 from cge_model.shocks import check_edit
 from cge_model.solve.cache import cached_system
@@ -48,7 +48,7 @@ class RamseyModel:
             for key, lever, edit in shock.edits():
                 where = f"shocks.{name}.{key}"
                 change = check_edit(edit, self._levers[lever], years, where, warnings)
-                self._news[name][key] = announce(edit, change, years, where)
+                self._news[name][key] = announce(cast(ForeseenEdit, edit), change, years, where)
                 self.inputs[change.key] = change.size
         self.edits = {name: tuple(news) for name, news in self._news.items()}
         self._check_outlooks()
@@ -107,7 +107,8 @@ class RamseyModel:
         steady = self.steady_state({key: padded(array) for key, array in varied.items()})
         sheets, results = tables.sheets(self.base, self.description.unit), []
         for policy in (None, *policies):
-            run = Run(self.system, count, solver, policy and self._references.get(policy.shock))
+            reference = self._references.get(policy.shock) if policy else None
+            run = Run(self.system, count, solver, reference)
             solution = self._follow(run, steady, policy)
             with np.errstate(all="ignore"):  # the numbers of failed draws may be anything
                 stored = {

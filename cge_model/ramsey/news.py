@@ -82,7 +82,10 @@ def impossible(
     """Mark the draws whose outlook has no meaning, and say why."""
     for name, path in paths.items():
         valid = targets[name].valid
-        yield ~valid.allows(path).all((0, 1)), f"{name} must stay {valid.describe_range()}."
+        yield (
+            np.any(~valid.allows(path), axis=(0, 1)),
+            f"{name} must stay {valid.describe_range()}.",
+        )
     yield (
         paths["interest_rate"][-1, 0] <= steady.growth,
         "interest_rate must end above the growth rate, or wealth is infinite. End it with `until`.",

@@ -57,7 +57,7 @@ class ForeseenEdit(Edit):
     """An edit, with the time at which it becomes known."""
 
     announced: bool | int = True
-    """True: known from the first year after the base. False: a surprise. Or the year of the news."""
+    """The year of the news; true for the first year after the base, false for a surprise."""
 
 
 Edits = Annotated[

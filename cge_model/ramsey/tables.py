@@ -131,7 +131,7 @@ class Solution:
 
         supply = {f: self["factor_supply"][:, [n]] for n, f in enumerate(PRIMARY)}
         parts = [effect(supply[CAPITAL], CAPITAL), effect(self["productivity"], *SKILLS)]
-        parts.append(sum(effect(supply[f], f) for f in SKILLS))
+        parts.append(np.sum([effect(supply[f], f) for f in SKILLS], axis=0))
         gdp = self.real_gdp()
         return 100 * np.concatenate([*parts, gdp - gdp[0] - sum(parts)], axis=1) / base.gdp
 
