@@ -106,8 +106,8 @@ def assemble(arrays: Mapping[str, Array], axes: Axes, **about: Any) -> Database:
         whole[part] = kind(
             **{f.name: float(v) if f.type is float else v for f, v in values.items()}
         )
-    sets = {name: axes[axis] for axis, name in _SETS.items()}
-    return Database(**(sets | whole | about))
+    whole |= {name: axes[axis] for axis, name in _SETS.items()}
+    return Database(**whole, **about)
 
 
 def flow_arrays(user: str, flows: Flows) -> dict[str, Array]:

@@ -20,9 +20,8 @@ _BY_PRODUCT = ("armington", "export_demand", "expenditure")
 S = TypeVar("S", bound=Settings)
 
 
-def with_sectors(tables: Tables, path: str) -> Tables:
+def with_sectors(tables: Tables, table: Table) -> Tables:
     """Give each account the sector of the longest code or glob that matches it."""
-    table = read_table(path)
     sector, kinds = table.column("sector"), table.find("kind")
     key = table.column("code", "classification")
     by_class = key == table.find("classification")
@@ -121,9 +120,8 @@ def tariffs(tables: Tables, settings: Tariffs) -> Array:
     return revenue
 
 
-def wages_by_occupation(tables: Tables, path: str) -> tuple[tuple[str, ...], Array]:
+def wages_by_occupation(tables: Tables, table: Table) -> tuple[tuple[str, ...], Array]:
     """Split each industry's wages in the proportions of its own row, or else of its sector's."""
-    table = read_table(path)
     industries, wages = tables.industries, tables.wages.sum(axis=1)
     rows, occupations = amounts(table, industries.codes + industries.sectors + ("default",))
     mix = np.array(
@@ -143,28 +141,41 @@ def wages_by_occupation(tables: Tables, path: str) -> tuple[tuple[str, ...], Arr
 
 
 def amounts(table: Table, known: tuple[str, ...]) -> tuple[dict[str, Array], tuple[str, ...]]:
-    """Read a table with names down its first column, without its totals and columns of text."""
-    lines = [i for i in range(len(table.rows)) if table.text(i, 0).lower() != "total"]
+    """Read a table with a column of known names, without its totals and columns of text."""
+    spellings = {name.casefold().lstrip("0"): name for name in known}
+    texts = [[table.text(i, j) for i in range(len(table.rows))] for j in range(len(table.columns))]
+    hits = [sum(text.casefold().lstrip("0") in spellings for text in column) for column in texts]
+    key = hits.index(max(hits))
+    lines = [i for i in range(len(table.rows)) if table.text(i, key).lower() != "total"]
     columns = [
         j
         for j, name in enumerate(table.columns)
-        if j and name.lower() != "total" and any(isinstance(row[j], float) for row in table.rows)
+        if j != key
+        and name.lower() != "total"
+        and any(isinstance(row[j], float) for row in table.rows)
     ]
     if not columns or not all(table.columns[j] for j in columns):
         raise InputError(f"{table.source} needs columns of numbers, each with a heading.")
-    spellings = {name.casefold().lstrip("0"): name for name in known}
     rows: dict[str, Array] = {}
     problems = []
     for i in lines:
-        text = table.text(i, 0)
+        text = table.text(i, key)
         name = text if text in known else spellings.get(text.casefold().lstrip("0"))
         values = np.array([table.number(i, j, empty=0.0) for j in columns])
         if name is None:
-            problems.append(f'{table.place(i, 0)}: "{text}" is unknown. {suggest(text, known)}')
+            problems.append(f'{table.place(i, key)}: "{text}" is unknown. {suggest(text, known)}')
         elif name in rows or (values < 0).any():
             fault = "has a row already" if name in rows else "has a negative number"
-            problems.append(f"{table.place(i, 0)}: {name} {fault}.")
+            problems.append(f"{table.place(i, key)}: {name} {fault}.")
         else:
             rows[name] = values
     refuse(problems, f"{table.source} cannot be used.")
     return rows, tuple(table.columns[j] for j in columns)
+
+
+def read_noting(path: str, log: list[str]) -> Table:
+    """Read a user's table, and say so if its names may have been misread."""
+    table = read_table(path)
+    if table.grid.notes:
+        log.append(f"{table.source} is not UTF-8, and was read as Windows-1252: check its names.")
+    return table

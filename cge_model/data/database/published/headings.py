@@ -38,6 +38,7 @@ ROWS = (
     (r"surplus", "gross_surplus"),
     (r"output at basic prices|total output", "output"),
     (r"\btotal\b|value added|taxes|subsidies|wages and salaries|mixed income|output", "ignore"),
+    (r"intermediate (consumption|use)", "ignore"),
 )
 
 

@@ -227,9 +227,8 @@ def _rows(
             continue
         # P1 and P2 are also the national accounts' codes for output and intermediate use.
         role = role_of(heading, ROWS, settings.headings)
-        is_sum = any(map(_SUM.match, texts)) or (
-            role and code in (a[0] for a in line.accounts.values())
-        )
+        is_taken = any(code == account[0] for account in line.accounts.values())
+        is_sum = any(map(_SUM.match, texts)) or (is_taken and bool(role or line.roles))
         if _PRODUCT.fullmatch(code) and not is_sum and not role_of(heading, (), settings.headings):
             line.accounts[i] = _numbered(code, texts)
         else:

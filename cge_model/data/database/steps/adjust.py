@@ -28,10 +28,11 @@ _LEAST_SERVICE = 0.01
 def map_and_aggregate(tables: Tables, recipe: Recipe, log: list[str]) -> Tables:
     """Step 1. Attach the user's data to the published accounts, and sum these into sectors."""
     if recipe.mapping:
-        tables = sectors.with_sectors(tables, recipe.mapping)
+        tables = sectors.with_sectors(tables, sectors.read_noting(recipe.mapping, log))
     tables = replace(tables, tariffs=sectors.tariffs(tables, recipe.tariffs))
     if recipe.occupations:
-        occupations, wages = sectors.wages_by_occupation(tables, recipe.occupations)
+        table = sectors.read_noting(recipe.occupations, log)
+        occupations, wages = sectors.wages_by_occupation(tables, table)
         tables = replace(tables, occupations=occupations, wages=wages)
         log.append(f"Split wages among {len(occupations)} occupations.")
     before = len(tables.products), len(tables.industries)

@@ -12,6 +12,7 @@ from cge_model.errors import InputError, listing
 _MOST = 0.99
 """Of a purchase: what margins and taxes may take, so that something is left to levy them on."""
 _NOISE = 1e-12
+_RAS_ROUNDS = 30
 
 
 def spread(totals: Array, weights: Array, caps: Array) -> tuple[Array, Array]:
@@ -63,10 +64,8 @@ def create_margins(tables: Tables, recipe: Recipe, log: list[str]) -> Tables:
     With a use table at basic prices, margins follow each purchase's mark-up instead.
     """
     buying = _without(tables.purchases, INVENTORIES)
-    weights = buying
-    if tables.markups is not None:
-        weights = _without(tables.markups, INVENTORIES).clip(0)
     borne = tables.margins.clip(0)
+    weights = buying if tables.markups is None else _margin_weights(tables.markups, tables.margins)
     by_user, left = spread(borne, weights, _MOST * buying)
     _refuse_unborne(tables, left, "margins")
     services = np.flatnonzero(tables.margins < 0).tolist()
@@ -74,6 +73,19 @@ def create_margins(tables: Tables, recipe: Recipe, log: list[str]) -> Tables:
     log.append(f"Margins of {borne.sum():,.10g} are provided by {names or 'no product'}.")
     margins = by_user[..., None] * _service_mix(tables, services)[:, None]
     return replace(tables, services=tuple(services), user_margins=margins)
+
+
+def _margin_weights(markups: Array, margins: Array) -> Array:
+    """Mark-ups hold taxes too, so lean them, by RAS, towards the margins that each user pays.
+
+    Those show in the rows of the margin services, as basic values above purchasers' values.
+    """
+    weights = _without(markups, INVENTORIES).clip(0) * (margins > 0)[:, None]
+    paid = (-markups[margins < 0]).clip(0).sum(axis=0)
+    for _ in range(_RAS_ROUNDS):
+        weights *= share(paid, weights.sum(axis=0))
+        weights *= share(margins.clip(0), weights.sum(axis=1))[:, None]
+    return weights
 
 
 def _service_mix(tables: Tables, services: list[int]) -> Array:

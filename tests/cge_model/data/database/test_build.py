@@ -54,10 +54,15 @@ def test_finland_builds_from_its_own_imports_and_basic_prices(shared):
     # Value added and taxes on products; the files are rounded to 0.001.
     assert accounting.gdp(database) == pytest.approx(176_987 + 28_487, abs=0.02)
     assert accounting.expenditure(database)["consumption"] == pytest.approx(108_064 + 5_571)
+    # The office prints taxes by user, which the build does not read.
+    taxes = [
+        database.flows[user].tax.sum() for user in ("intermediate", "investment", "consumption")
+    ]
+    assert_allclose(taxes, [8060.074, 3298.174, 16_991.429], rtol=0.02)
     crops_for_food = database.intermediate.basic[0, :, database.industries.index("10_12")]
-    # The office's own cells, give or take the imports that step 10 moves between users.
+    # The office's own cells, give or take what is moved between users.
     assert crops_for_food[1] == pytest.approx(311.388, abs=0.01)
-    assert crops_for_food.sum() == pytest.approx(2682.396, rel=1e-5)
+    assert crops_for_food.sum() == pytest.approx(2682.396, rel=1e-3)
 
 
 def test_sector_names_stand_for_their_members_at_full_size():
@@ -133,3 +138,12 @@ def test_any_tables_that_add_up_give_a_sound_database(monkeypatch, seed):
     database = build.build(recipe).database
     assert not accounting.problems(database, 1e-11)
     assert accounting.gdp(database) == pytest.approx(tables.gdp_from_income)
+
+
+def test_wages_by_occupation_as_a_spreadsheet_saves_them(tmp_path):
+    rows = "Qualifié;Autre;Total;Industry\n1;3;4;default\n2;0;2;works\n3;3;6;Total\n"
+    (tmp_path / "wages.csv").write_bytes(rows.encode("cp1252"))
+    result = built(f"occupations={tmp_path / 'wages.csv'}")
+    assert result.database.occupations == ("Qualifié", "Autre")
+    assert_allclose(result.database.labour[:2], [[12, 36], [190, 0]])
+    assert "read as Windows-1252" in result.stages[1].changes[0]

@@ -179,7 +179,8 @@ def test_finlands_aggregates_match_gempacks(shared):
         "4PUR": database.exports.purchases.sum(axis=1),
     }
     for name, values in ours.items():
-        assert_allclose(values, summary[name].values, rtol=2e-6, err_msg=name)  # single precision
+        # GEMPACK sums in single precision, and adds 1e-12 to what may be zero.
+        assert_allclose(values, summary[name].values, rtol=2e-6, atol=2e-12, err_msg=name)
     assert database.elasticities.individual_exports.sum() == len(summary["TEXP"].values)
     assert "the capital account" in database.notes[0]
 
