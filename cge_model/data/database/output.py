@@ -19,12 +19,12 @@ def log_text(built: Built) -> str:
         lines += ["", stage.title, *(f"  {change}" for change in stage.changes)]
         for part, value in stage.expenditure.items():
             if not number:
-                lines.append(f"  {part}: {abs(value) if part == 'imports' else value:,.2f}")
+                lines.append(f"  {part}: {abs(value) if part == 'imports' else value:z,.2f}")
             elif abs(value - before[part]) > 1e-9 * abs(stage.income):
                 old, new = (abs(v) if part == "imports" else v for v in (before[part], value))
-                lines.append(f"  {part}: {old:,.2f} -> {new:,.2f}")
+                lines.append(f"  {part}: {old:z,.2f} -> {new:z,.2f}")
         lines.append(
-            f"  GDP: {sum(stage.expenditure.values()):,.2f} spent, {stage.income:,.2f} earned. "
+            f"  GDP: {sum(stage.expenditure.values()):z,.2f} spent, {stage.income:z,.2f} earned. "
             f"Largest gap: {stage.gap:.0e} of an account."
         )
         before = stage.expenditure

@@ -91,8 +91,8 @@ def distribute_residual(tables: Tables, recipe: Recipe, log: list[str]) -> Table
     # An industry that buys less than nothing sells from its stocks: to it, that is a negative cost.
     other_costs = tables.other_costs + negative[:, INDUSTRIES].sum(axis=0)
     log.append(
-        f"Added the residual to inventories: {tables.residual.sum():,.2f} in all, and at most "
-        f"{abs(tables.residual).max():,.2f} for one product."
+        f"Added the residual to inventories: {tables.residual.sum():z,.2f} in all, and at most "
+        f"{abs(tables.residual).max():z,.2f} for one product."
     )
     if negative.any():
         names = listing([tables.products.codes[c] for c in np.flatnonzero(negative.any(axis=1))])
@@ -130,8 +130,8 @@ def adjust_trade(tables: Tables, recipe: Recipe, log: list[str]) -> Tables:
         f"Purchases abroad by residents, {tables.purchases_abroad:,.10g}, joined consumption and "
         f"imports; those by non-residents, {tables.purchases_by_visitors:,.10g}, moved from "
         "consumption to exports.",
-        f"The cif/fob adjustment changed imports by {tables.cif_fob[:, 0].sum():,.2f} and exports "
-        f"by {tables.cif_fob[:, 1].sum():,.2f}.",
+        f"The cif/fob adjustment changed imports by {tables.cif_fob[:, 0].sum():z,.2f} and exports "
+        f"by {tables.cif_fob[:, 1].sum():z,.2f}.",
     ]
     return replace(
         tables,

@@ -126,8 +126,8 @@ def create_taxes(tables: Tables, recipe: Recipe, log: list[str]) -> Tables:
     taxes += known + subsidies[:, None] * share(weights, weights.sum(axis=1, keepdims=True))
     basis = "weighted purchases" if tables.markups is None else "the use table at basic prices"
     log.append(
-        f"Of taxes on products, {tables.tariffs.sum():,.2f} are tariffs. The other "
-        f"{taxes.sum():,.2f} follow {basis}."
+        f"Of taxes on products, {tables.tariffs.sum():z,.2f} are tariffs. The other "
+        f"{taxes.sum():z,.2f} follow {basis}."
     )
     return replace(tables, user_taxes=taxes)
 
@@ -167,11 +167,11 @@ def create_basic_flows(tables: Tables, recipe: Recipe, log: list[str]) -> Tables
     purchases[:, EXPORTS] -= reexports
     imported[:, EXPORTS] = 0
     log.append(
-        f"Moved {(wanted - imported).clip(0)[:, :INVENTORIES].sum():,.2f} of imports between users."
+        f"Moved {(wanted - imported).clip(0)[:, :INVENTORIES].sum():z,.2f} of imports between users."
     )
     if reexports.any():
         names = listing([tables.products.titles[c] for c in np.flatnonzero(reexports)])
-        log.append(f"Took re-exports of {reexports.sum():,.2f} off exports and imports: {names}.")
+        log.append(f"Took re-exports of {reexports.sum():z,.2f} off exports and imports: {names}.")
     # A tariff on goods that all leave again has no import to fall on.
     tariffs = tables.tariffs * share(imported.sum(axis=1), imported.sum(axis=1) + reexports, 1.0)
     returned = tables.tariffs - tariffs

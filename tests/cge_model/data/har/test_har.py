@@ -118,3 +118,11 @@ def test_other_files_are_told_apart(tmp_path):
 def test_what_the_format_cannot_hold_is_refused(header, complaint):
     with pytest.raises(InputError, match=complaint):
         har_bytes([header])
+
+
+def test_laheys_record_lengths(tmp_path):
+    """Four times the size, plus the count of further bytes; at the end, the same reversed."""
+    title = b"    1CFULL" + b"Names".ljust(70) + struct.pack("<3i", 2, 1, 3)
+    strings = b"    " + struct.pack("<3i", 1, 1, 1) + b"abc"
+    content = b"\xfd\x10NAME\x14" + b"\x71\x01" + title + b"\x01\x79" + b"\x4c" + strings + b"\x50"
+    assert through_a_file(content, tmp_path)["NAME"].values.tolist() == ["abc"]
