@@ -166,9 +166,8 @@ def create_basic_flows(tables: Tables, recipe: Recipe, log: list[str]) -> Tables
     reexports, purchases = imported[:, EXPORTS].copy(), tables.purchases.copy()
     purchases[:, EXPORTS] -= reexports
     imported[:, EXPORTS] = 0
-    log.append(
-        f"Moved {(wanted - imported).clip(0)[:, :INVENTORIES].sum():z,.2f} of imports between users."
-    )
+    moved = (wanted - imported).clip(0)[:, :INVENTORIES].sum()
+    log.append(f"Moved {moved:z,.2f} of imports between users.")
     if reexports.any():
         names = listing([tables.products.titles[c] for c in np.flatnonzero(reexports)])
         log.append(f"Took re-exports of {reexports.sum():z,.2f} off exports and imports: {names}.")
