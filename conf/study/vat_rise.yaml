@@ -9,9 +9,10 @@ design:
   method: sobol
   draws: 128
   seed: 1
+  axes:
+    closure.government: [flexible_savings, scaled_tax]
+    closure.investment: [savings_driven, balanced_uniform]
   vary:
-    closure.government: {values: [flexible_savings, scaled_tax]}
-    closure.investment: {values: [savings_driven, balanced_uniform]}
     elasticities.armington: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     elasticities.value_added: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     elasticities.frisch: {distribution: uniform, low: -3, high: -1.2}
