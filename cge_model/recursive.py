@@ -3,22 +3,28 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cge_model.errors import InputError
+from cge_model.errors import InputError, suggest
 from cge_model.protocol import BASELINE, Array, Description, Input, Paths, Policy
 from cge_model.reporting import component_name
 from cge_model.settings import Settings, SolverSettings
 from cge_model.shocks import Change, Lever, Shock, Target, check_edit
+from cge_model.sizing import Guess, find_sizes, first_guesses
 from cge_model.solve.cache import cached_system
 from cge_model.solve.run import Reference, Run, padded
+from cge_model.solve.snapshot import Snapshot
 from cge_model.solve.swap import Swap
 from cge_model.solve.system import System
 from cge_model.targets import Hold, check_targets
 
 Swaps = tuple[Swap, ...]
+Closure = tuple[bool, Swaps]
+"""Whether the model's policy closure applies, and the swaps that targets make."""
 
 
 @dataclass(frozen=True)
@@ -29,16 +35,21 @@ class _Script:
     holds: tuple[Hold, ...] = ()
     idle: tuple[Hold, ...] = ()
     """The holds that keep their result at the baseline's, whatever path they give."""
+    aims: tuple[Hold, ...] = ()
+    """The targets for one year, whose edits are among the changes."""
+    policy_closure: bool = False
 
     @property
-    def swaps(self) -> Swaps:
-        return tuple(hold.swap for hold in self.holds)
+    def closure(self) -> Closure:
+        return self.policy_closure, tuple(hold.swap for hold in self.holds)
 
 
 class RecursiveModel(ABC):
     """A model whose years are solved in turn. A subclass gives its equations and its dynamics."""
 
     Settings: ClassVar[type[Settings]]
+    has_policy_closure = False
+    """Whether policies are solved with `build_policy` rather than with `build`."""
 
     def __init__(
         self,
@@ -48,12 +59,15 @@ class RecursiveModel(ABC):
         holdable: Mapping[str, Lever],
         shocks: Mapping[str, Shock],
         baseline_targets: Mapping[str, Target],
+        baseline_levers: Mapping[str, Lever] | None = None,
     ) -> None:
         years, warnings = description.years, list(description.warnings)
         if BASELINE in shocks:
             raise InputError(f"shocks.{BASELINE}: that names the run without a shock. Rename it.")
         self._holds = {
-            BASELINE: check_targets(baseline_targets, holdable, levers, years, BASELINE, warnings)
+            BASELINE: check_targets(
+                baseline_targets, holdable, baseline_levers or levers, years, BASELINE, warnings
+            )
         }
         self._changes: dict[str, dict[str, Change]] = {}
         for name, shock in shocks.items():
@@ -73,16 +87,31 @@ class RecursiveModel(ABC):
         self.description = replace(description, tables=tables, warnings=tuple(warnings))
         sizes = {c.key: c.size for changes in self._changes.values() for c in changes.values()}
         self.inputs = {**inputs, **sizes, **{hold.key: hold.path for hold in holds}}
+        self._aims = {name: [h for h in self._holds[name] if h.change] for name in shocks}
+        self._forebears = {name: _forebears(name, shocks) for name in shocks}
+        for name in sorted(shocks, key=lambda name: len(self._forebears[name])):
+            if parent := shocks[name].builds_on:
+                taken = {f"{parent}.{key}": c for key, c in self._changes[parent].items()}
+                self._changes[name] = taken | self._changes[name]
+                renamed = (
+                    replace(h, edit=h.edit and f"{parent}.{h.edit}") for h in self._holds[parent]
+                )
+                self._holds[name] = (*renamed, *self._holds[name])
         self.edits = {
             name: (*changes, *(hold.edit for hold in self._holds[name] if hold.edit))
             for name, changes in self._changes.items()
         }
-        self._systems: dict[Swaps, System] = {}
-        self._references: dict[Swaps, Reference] = {}
+        self._systems: dict[Closure, System] = {}
+        self._references: dict[Closure, Reference] = {}
+        self._central_sizes: dict[str, Guess] = {}
 
     @abstractmethod
     def build(self) -> Any:
         """The closed Pyomo model of one year, at its base solution, with its result columns."""
+
+    def build_policy(self) -> Any:
+        """The same for policy runs, where their closure is not the baseline's."""
+        return self.build()
 
     @abstractmethod
     def fingerprint(self) -> Any:
@@ -105,18 +134,20 @@ class RecursiveModel(ABC):
 
     def prepare(self, solver: SolverSettings) -> None:
         """Compile, and solve the central baseline, from which the fast solver starts every draw."""
-        scripts = {s.swaps: s for s in (self._script(Policy(name, ())) for name in self._changes)}
+        scripts = {s.closure: s for s in (self._script(Policy(name, ())) for name in self._changes)}
         baseline = self._script(None)
-        scripts.pop(baseline.swaps, None)
+        scripts.pop(baseline.closure, None)
         for script in (baseline, *scripts.values()):
-            if script.swaps not in self._systems:
-                self._systems[script.swaps] = self._compile(script)
+            if script.closure not in self._systems:
+                self._systems[script.closure] = self._compile(script)
         if solver.name == "fast" and not self._references:
-            self._references = {swaps: Reference() for swaps in self._systems}
+            self._references = {closure: Reference() for closure in self._systems}
             for _ in self._walk(1, {}, [baseline, *scripts.values()], solver):
                 pass
             for reference in self._references.values():
                 reference.close()
+            central = self._size(1, {}, list(self._aims), solver)
+            self._central_sizes = {n: g for n, g in central.items() if np.isfinite(g.sizes).all()}
 
     def solve(
         self,
@@ -134,9 +165,16 @@ class RecursiveModel(ABC):
             }
             for _ in range(1 + len(policies))
         ]
-        for step, runs in enumerate(self.walk(count, varied, policies, solver)):
-            for run, results in zip(runs, stored, strict=True):
+        scripts, varied = self._plan(count, varied, policies, solver)
+        for step, runs in enumerate(self._walk(count, varied, scripts, solver)):
+            for run, script, results in zip(runs, scripts, stored, strict=True):
                 special = self._special_columns(run, runs[0])
+                for aim in script.aims:
+                    dial = special["macro", aim.swap.name][:, :count].copy()
+                    if aim.change and aim.change.weights[step]:
+                        size = varied[aim.change.key]
+                        dial = dial * size if aim.swap.steps is None else dial + size
+                    special["macro", aim.swap.name] = dial
                 for name, columns in results.items():
                     for column, array in columns.items():
                         found = special.get((name, column))
@@ -152,20 +190,27 @@ class RecursiveModel(ABC):
         solver: SolverSettings,
     ) -> Iterator[list[Run]]:
         """After each year, yield the baseline's run and each policy's, with all their variables."""
-        self.prepare(solver)
-        return self._walk(count, varied, [self._script(p) for p in (None, *policies)], solver)
+        scripts, varied = self._plan(count, varied, policies, solver)
+        return self._walk(count, varied, scripts, solver)
 
-    def pyomo_model(self, swaps: Swaps = ()) -> Any:
+    def snapshot(self, policy: Policy | None, step: int, solver: SolverSettings) -> Snapshot:
+        """The central case of a policy, or of the baseline, `step` years after the base."""
+        runs = next(islice(self.walk(1, {}, [policy] if policy else [], solver), step, None))
+        policy_closure, swaps = self._script(policy).closure
+        return Snapshot(runs[-1], lambda: self.pyomo_model(swaps, policy_closure))
+
+    def pyomo_model(self, swaps: Swaps = (), policy_closure: bool = False) -> Any:
         """The Pyomo model, with some swaps made."""
-        model = self.build()
+        model = self.build_policy() if policy_closure else self.build()
         for swap in swaps:
             swap.apply(model)
         return model
 
     def _compile(self, script: _Script) -> System:
         try:
-            key = (self.fingerprint(), script.swaps)
-            return cached_system(type(self), key, lambda: self.pyomo_model(script.swaps))
+            policy_closure, swaps = script.closure
+            key = (self.fingerprint(), policy_closure, swaps)
+            return cached_system(type(self), key, lambda: self.pyomo_model(swaps, policy_closure))
         except InputError as error:
             where = " and ".join(hold.where for hold in script.holds) or "closure"
             raise InputError(f"{where}: {error}") from None
@@ -175,8 +220,81 @@ class RecursiveModel(ABC):
             return _Script(holds=self._holds[BASELINE])
         chosen = self.edits[policy.shock] if policy.edits is None else policy.edits
         changes = tuple(c for name, c in self._changes[policy.shock].items() if name in chosen)
-        holds = self._holds[policy.shock]
-        return _Script(changes, holds, tuple(hold for hold in holds if hold.edit not in chosen))
+        holds = tuple(hold for hold in self._holds[policy.shock] if not hold.change)
+        aims = tuple(h for h in self._holds[policy.shock] if h.change and h.edit in chosen)
+        changes += tuple(aim.change for aim in aims if aim.change)
+        idle = tuple(hold for hold in holds if hold.edit not in chosen)
+        return _Script(changes, holds, idle, aims, self.has_policy_closure)
+
+    def _plan(
+        self,
+        count: int,
+        varied: Mapping[str, Array],
+        policies: Sequence[Policy],
+        solver: SolverSettings,
+    ) -> tuple[list[_Script], dict[str, Array]]:
+        """Each run's script, and the varied inputs together with the sizes that targets need."""
+        self.prepare(solver)
+        found = self._size(count, varied, [policy.shock for policy in policies], solver)
+        sizes = self._by_key({name: guess.sizes for name, guess in found.items()})
+        return [self._script(p) for p in (None, *policies)], {**varied, **sizes}
+
+    def _by_key(self, sizes: Mapping[str, Array]) -> dict[str, Array]:
+        pairs = (
+            p for name, some in sizes.items() for p in zip(self._aims[name], some.T, strict=True)
+        )
+        return {aim.change.key: size for aim, size in pairs if aim.change}
+
+    def _size(
+        self, count: int, varied: Mapping[str, Array], shocks: Sequence[str], solver: SolverSettings
+    ) -> dict[str, Guess]:
+        """Size the edits that aim at one year: first those of the policies that others build on."""
+        wanted = {n for shock in shocks for n in (shock, *self._forebears[shock]) if self._aims[n]}
+        found: dict[str, Guess] = {}
+
+        def trial(draws: NDArray[np.intp], sizes: Mapping[str, Array]) -> dict[str, Array]:
+            known = self._by_key({name: guess.sizes for name, guess in found.items()})
+            given = {key: array[..., draws] for key, array in {**varied, **known}.items()}
+            return self._misses(len(draws), given | self._by_key(sizes), list(sizes), solver)
+
+        for depth in sorted({len(self._forebears[name]) for name in wanted}):
+            names = [n for n in self._aims if n in wanted and len(self._forebears[n]) == depth]
+            guesses = {
+                name: Guess(central.sizes.repeat(count, 0), central.slopes.repeat(count, 0))
+                for name in names
+                if (central := self._central_sizes.get(name))
+            }
+            if new := {name: self._aims[name] for name in names if name not in guesses}:
+                neutral = {n: np.array([a.swap.neutral for a in aims]) for n, aims in new.items()}
+                units = {n: np.array([a.dial_unit for a in aims]) for n, aims in new.items()}
+                guesses |= first_guesses(trial, count, neutral, units)
+            found |= find_sizes(trial, guesses)
+        return found
+
+    def _misses(
+        self, count: int, varied: Mapping[str, Array], shocks: list[str], solver: SolverSettings
+    ) -> dict[str, Array]:
+        """By how much each policy misses its own targets, shaped (draw, target)."""
+        misses = {name: np.empty((count, len(self._aims[name]))) for name in shocks}
+        last = max(aim.step for name in shocks for aim in self._aims[name])
+        scripts = [self._script(p) for p in (None, *map(Policy, shocks))]
+        for step, (baseline, *runs) in enumerate(self._walk(count, varied, scripts, solver)):
+            if not step:
+                held = {aim.swap.held for name in shocks for aim in self._aims[name]}
+                base = {name: baseline[name][:, :count].copy() for name in held}
+            for name, run in zip(shocks, runs, strict=True):
+                for k, aim in enumerate(self._aims[name]):
+                    if aim.step == step:
+                        variable, row = aim.swap.held, aim.swap.held_row
+                        path = varied.get(aim.key, aim.path.central[:, None])
+                        goal = aim.value(
+                            path, step, base[variable][row], baseline[variable][row, :count]
+                        )
+                        miss = (run[variable][row, :count] - goal) / np.maximum(abs(goal), 1)
+                        misses[name][:, k] = np.where(run.alive[:count], miss, np.nan)
+            if step == last:
+                break
+        return misses
 
     def _walk(
         self,
@@ -189,7 +307,7 @@ class RecursiveModel(ABC):
         values |= {key: padded(array) for key, array in varied.items()}
         runs: list[Run] = []
         for script in scripts:
-            system, reference = self._systems[script.swaps], self._references.get(script.swaps)
+            system, reference = self._systems[script.closure], self._references.get(script.closure)
             runs.append(Run(system, count, solver, reference, guide=runs[0] if runs else None))
         walkers = [self._years(run, s, values) for run, s in zip(runs, scripts, strict=True)]
         for _ in self.description.years:
@@ -218,6 +336,10 @@ class RecursiveModel(ABC):
             for swap in (hold.swap for hold in inherited if baseline):
                 rows = list(swap.adjusted_rows)
                 edited[swap.adjusted][rows] = (baseline or run)[swap.adjusted][rows]
+            for aim in script.aims:
+                if aim.change and aim.change.weights[step]:
+                    unsized = np.isnan(values[aim.change.key])
+                    run.fail(unsized, f"No size was found that hits {aim.where}.")
             for change in script.changes:
                 if change.weights[step]:
                     change.apply(edited[change.variable], values[change.key], step)
@@ -242,3 +364,16 @@ class RecursiveModel(ABC):
             dial = turned[0] if turned else np.full((1, run.width), hold.swap.neutral)
             columns["macro", name] = dial * hold.dial_unit
         return columns
+
+
+def _forebears(name: str, shocks: Mapping[str, Shock]) -> list[str]:
+    """The policy that one builds on, the one that this builds on, and so on."""
+    line = [name]
+    while parent := shocks[line[-1]].builds_on:
+        where = f"shocks.{line[-1]}.builds_on"
+        if parent not in shocks:
+            raise InputError(f'{where}: there is no policy "{parent}". {suggest(parent, shocks)}')
+        if parent in line:
+            raise InputError(f"{where}: {parent} would build on itself.")
+        line.append(parent)
+    return line[1:]

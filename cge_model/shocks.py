@@ -1,5 +1,6 @@
 """Shocks: edits to a year's baseline values, for any model that names its levers."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
@@ -16,6 +17,25 @@ from cge_model.settings import Names, Number, Settings
 
 REGION = "region"
 _OPERATIONS = ("scale", "add", "set")
+
+
+def _checked_year(given: Any) -> Any:
+    if isinstance(given, str) and (
+        found := re.fullmatch(r"(base\+)?(\d+)", given.replace(" ", ""))
+    ):
+        return found[0] if found[1] else int(found[0])
+    if isinstance(given, bool) or not isinstance(given, int | float) or given % 1:
+        raise ValueError(f"expected a year, such as 2028 or base+2, not {given!r}.")
+    return int(given)
+
+
+Year = Annotated[int | str, pydantic.BeforeValidator(_checked_year)]
+"""A year, or `base+N` for the Nth after the base year."""
+
+
+def year_of(given: int | str, years: Sequence[int]) -> int:
+    """The year that a setting means."""
+    return years[0] + int(given.removeprefix("base+")) if isinstance(given, str) else given
 
 
 class Selection(Settings):
@@ -36,9 +56,9 @@ class Edit(Selection):
     """Add this, in the target's own unit."""
     set: Number | None = None
     """Replace by this, in the target's own unit."""
-    start: int | None = pydantic.Field(None, alias="from")
-    """The first year; by default the first after the base year."""
-    until: int | None = None
+    start: Year | None = pydantic.Field(None, alias="from")
+    """The first year, or `base+N`; by default the first after the base year."""
+    until: Year | None = None
     """The last year, inclusive."""
     ramp: int = pydantic.Field(1, ge=1)
     """The number of years over which the change rises, linearly, to its full size."""
@@ -78,6 +98,11 @@ class Target(Selection):
     """The result itself: a number, or a table by year."""
     scale: Values | None = None
     """In a shock, the result as a multiple of the baseline's. This, at 1, is the default."""
+    year: Year | None = None
+    """In a shock, the one year in which the result is hit: the input then changes once and for
+    all, by an amount found for each draw."""
+    start: Year | None = pydantic.Field(None, alias="from")
+    """With `year`, when the input changes; by default in the first year after the base."""
 
 
 class Shock(Settings):
@@ -85,6 +110,8 @@ class Shock(Settings):
 
     targets: dict[str, Target] = pydantic.Field(default_factory=dict)
     """Results to hold, by name."""
+    builds_on: str | None = None
+    """Another policy, which this one includes with the sizes found for its targets."""
 
     @pydantic.model_serializer(mode="wrap")
     def _without_unused_levers(self, serialize: Any) -> dict[str, Any]:
@@ -120,6 +147,8 @@ class Lever:
     """Rows that this closure does not allow, each with the reason and a closure that would."""
     base: Array | None = None
     """Base-year values, where scaling them might change nothing because they are zero."""
+    named: tuple[str, ...] = (REGION,)
+    """The axes that a selection narrows by a key of their own name, rather than by `of`."""
 
     def select(self, chosen: Selection, where: str, warnings: list[str]) -> NDArray[np.intp]:
         """The rows that a selection covers. Names of two kinds narrow each other."""
@@ -138,7 +167,8 @@ class Lever:
             names = listing([row[0] for row in refused])
             warnings.append(f"{where} leaves out {names}, for which this closure does not fix it.")
         if not rows:
-            names = listing([*(chosen.of or ()), *(chosen.region or ())]) or "this data"
+            given = [name for names in _narrowing(chosen).values() for name in names]
+            names = listing([*(chosen.of or ()), *given]) or "this data"
             raise InputError(
                 f"{where}: there is no such flow for {names}, so nothing would change."
             )
@@ -156,7 +186,7 @@ class Lever:
         return self.rows[row] in self.refusals
 
     def _wanted(self, chosen: Selection, where: str) -> dict[str, set[str]]:
-        kinds = [kind for kind in self.axes if kind != REGION]
+        kinds = [kind for kind in self.axes if kind not in self.named]
         wanted: dict[str, set[str]] = {}
         if chosen.of and not kinds:
             raise InputError(f"{where}.of: this is one number, with no accounts. Remove `of`.")
@@ -166,13 +196,21 @@ class Lever:
             kind = next(kind for kind in kinds if matching(pattern, self.axes[kind]))
             names = self.axes[kind]
             wanted.setdefault(kind, set()).update(names[i] for i in matching(pattern, names))
-        if chosen.region and REGION not in self.axes:
-            raise InputError(f"{where}.region: this does not differ by region. Remove `region`.")
-        for pattern in chosen.region or ():
-            names = self.axes[REGION]
-            found = require(pattern, names, REGION, f"{where}.region")
-            wanted.setdefault(REGION, set()).update(names[i] for i in found)
+        for axis, patterns in _narrowing(chosen).items():
+            if axis not in self.axes:
+                raise InputError(
+                    f"{where}.{axis}: this does not differ by {axis}. Remove `{axis}`."
+                )
+            for pattern in patterns:
+                names = self.axes[axis]
+                found = require(pattern, names, axis, f"{where}.{axis}")
+                wanted.setdefault(axis, set()).update(names[i] for i in found)
         return wanted
+
+
+def _narrowing(chosen: Selection) -> dict[str, list[str]]:
+    """The names given under `region`, or under a like key of a model's own."""
+    return {key: names for key, names in chosen if key != "of" and isinstance(names, list)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,20 +250,22 @@ def check_edit(
         valid = replace(lever.valid, low=0.0, high=np.inf)
     key = f"{where}.{operation}"
     size = resolve(key, getattr(edit, operation), 0.0, {}, valid)
-    weights = _weights(edit, years, where)
+    weights = timing(edit, years, where)
     return Change(key, size, operation, lever.variable, rows, lever.units(rows), weights)
 
 
-def _weights(edit: Edit, years: Sequence[int], where: str) -> Array:
+def timing(edit: Edit, years: Sequence[int], where: str) -> Array:
+    """How much of its full size an edit has in each year, the base year included."""
     if len(years) < 2:
         raise InputError(f"{where}: the base year is never shocked. Set `years` to 1 or more.")
-    first = years[1] if edit.start is None else edit.start
+    first = years[1] if edit.start is None else year_of(edit.start, years)
+    last = np.inf if edit.until is None else year_of(edit.until, years)
     if not years[1] <= first <= years[-1]:
         raise InputError(
             f"{where}.from: {first} is not among the years that can be shocked, {years[1]} to "
             f"{years[-1]}. The base year, `data.year`, is {years[0]}."
         )
-    if edit.until is not None and edit.until < first:
-        raise InputError(f"{where}.until: {edit.until} is before the shock's first year, {first}.")
+    if last < first:
+        raise InputError(f"{where}.until: {last} is before the shock's first year, {first}.")
     weights = np.clip((np.array(years) - first + 1) / edit.ramp, 0, 1)
-    return weights if edit.until is None else weights * (np.array(years) <= edit.until)
+    return weights * (np.array(years) <= last)

@@ -1,14 +1,14 @@
 """Targets: a result held on a path while an input adjusts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cge_model.errors import InputError, suggest
 from cge_model.inputs import YEAR, resolve, within
 from cge_model.protocol import Array, Column, Input
-from cge_model.shocks import Lever, Selection, Target
+from cge_model.shocks import Change, Edit, Lever, Selection, Target, timing, year_of
 from cge_model.solve.swap import Swap
 
 _PATHS = {"growth": within(-1, 1, strict=True), "level": within(), "scale": within()}
@@ -30,6 +30,10 @@ class Hold:
     dial_unit: float
     column: Column
     """Describes the adjustment, which is stored in `macro` under the swap's name."""
+    change: Change | None = None
+    """For a target in one year, the permanent edit that is sized to hit it, instead of a swap."""
+    step: int = 0
+    """That year's place in the path."""
 
     @property
     def key(self) -> str:
@@ -80,10 +84,35 @@ def check_targets(
         unit = "factor" if steps is None else f"the unit of {target.adjust}"
         column = Column(unit, f"Adjustment of {target.adjust} that holds {name}", "difference")
         dial_unit = 1.0 if steps is None else units.max()
-        edit = f"targets.{name}" if getattr(target, form) is not None else ""
-        held_unit = result.units(held).item()
-        holds.append(Hold(swap, where, edit, form, path, held_unit, dial_unit, column))
+        is_given = getattr(target, form) is not None or target.year is not None
+        edit, held_unit = f"targets.{name}" * is_given, result.units(held).item()
+        hold = Hold(swap, where, edit, form, path, held_unit, dial_unit, column)
+        if target.year is not None or target.start is not None:
+            hold = _in_one_year(hold, target, lever, years)
+        holds.append(hold)
     return tuple(holds)
+
+
+def _in_one_year(hold: Hold, target: Target, lever: Lever, years: Sequence[int]) -> Hold:
+    where, rows = hold.where, np.array(hold.swap.adjusted_rows)
+    if where.startswith("baseline."):
+        raise InputError(
+            f"{where}: a baseline's target holds every year. Remove `year` and `from`."
+        )
+    if target.year is None:
+        raise InputError(f"{where}.from: this goes with `year`, in which the result is to be hit.")
+    weights = timing(Edit.model_validate({"add": 0, "from": target.start}), years, where)
+    year, first = year_of(target.year, years), years[weights.argmax()]
+    if not first <= year <= years[-1]:
+        raise InputError(
+            f"{where}.year: {year} is not among the shocked years, {first} to {years[-1]}. "
+            "Change it, or raise `years`."
+        )
+    size = Input(np.array(hold.swap.neutral))
+    change = Change(
+        f"{where}.size", size, target.by, lever.variable, rows, lever.units(rows), weights
+    )
+    return replace(hold, change=change, step=years.index(year))
 
 
 def _path(target: Target, years: Sequence[int], where: str, in_baseline: bool) -> tuple[str, Input]:
