@@ -36,7 +36,7 @@ def main(args: argparse.Namespace) -> int:
     try:
         study = read_record(folder)
     except NoRecord as error:
-        if SCENARIOS not in folder.names():
+        if not folder.has(SCENARIOS):
             raise
         print(error)
         return 1

@@ -69,7 +69,7 @@ class ActorPool:
         # A local worker gets back the user's home, where credentials and caches are.
         home = {name: os.environ.get(name) for name in HOME} if is_local else {}
         self._arguments = (ONE_THREAD | home, list(filter(None, sys.path)) if is_local else [])
-        self._kind = ray.remote(num_cpus=1, enable_task_events=False)(worker.Worker)
+        self._kind: Any = ray.remote(num_cpus=1)(worker.Worker)
         self._actors: list[_Actor] = []
         self._parcels: dict[int, ray.ObjectRef] = {}
         self._false_starts = 0
@@ -107,10 +107,10 @@ class ActorPool:
         self._nodes.update()
         for actor in list(self._actors):
             actor.time_left -= passed
-            if actor.node in self._nodes.refused:
+            if actor.node in self._nodes.refused or actor.node in self._nodes.lost:
                 self._dismiss(actor)
-            elif actor.order and actor.node not in self._nodes.accepted:
-                self._lose(actor, backlog, Loss("its node was lost", by_chance=True))
+                if actor.order:
+                    backlog.settle(actor.order, Loss("its node was lost", by_chance=True))
             elif actor.time_left < 0 and not ray.wait([actor.call], timeout=0)[0]:
                 limit = f"runner.time_limit, {self._settings.time_limit:g} s"
                 self._lose(actor, backlog, Loss(f"it ran past the time limit ({limit})"))

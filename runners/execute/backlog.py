@@ -110,8 +110,10 @@ class Backlog:
             queue.ahead.extendleft(self._pieces(batch.draws, 8))
         else:
             count = len(batch.draws)
-            if count >= min(queue.largest, LANES) or answer.seconds > SHORTEST_SECONDS:
-                queue.seconds_per_draw = answer.seconds / count
+            measured = answer.seconds / count
+            is_mostly_overhead = count < LANES and answer.seconds < SHORTEST_SECONDS
+            if measured < queue.seconds_per_draw or not is_mostly_overhead:
+                queue.seconds_per_draw = measured
             if count >= LANES and not len(answer.part.failed_draws):
                 self._bytes_per_draw = answer.part.size / count
             queue.largest = max(queue.largest, count)

@@ -165,7 +165,7 @@ def _solve_chunk(job: Job, model: Model, task: Task, chunk: slice) -> tuple[pa.T
         for key, numbers in table.items():
             if np.isfinite(numbers).all():
                 continue
-            finite = np.isfinite(numbers).all(axis=2)
+            finite = np.asarray(np.isfinite(numbers).all(axis=2))
             for row in np.flatnonzero(ok & ~finite.all(axis=1)):
                 ok[row], year[row] = False, job.stored.years[finite[row].argmin()]
                 message[row] = f"{name}.{key} is not a finite number"

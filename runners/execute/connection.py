@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, chdir, contextmanager
 
 from cge_model.errors import InputError
-from runners.execute.head import INWARD
+from runners.execute.head import AUTHENTICATION, INWARD, LocalHead
 
 QUIET = {"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}
 
@@ -30,22 +30,22 @@ def _environment(variables: Mapping[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def connected(address: str, token: str | None, *, log: bool) -> Iterator[None]:
-    """Join the Ray at `address`: the private one whose token is given, or else the user's own."""
-    private = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": token} if token else {}
+def connected(address: str | None, head: LocalHead, *, log: bool) -> Iterator[str]:
+    """Join the user's cluster at `address`, or else the private Ray, and say where it is."""
+    private = {} if address else AUTHENTICATION
     with ExitStack() as stack:
         stack.enter_context(_environment(INWARD | QUIET | private))
         import ray
         from ray._private import ray_constants
-        from ray._raylet import AuthenticationTokenLoader
+        from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
         if ray.is_initialized():
-            if token:
+            if not address:
                 raise InputError(
                     "This process is already connected to a Ray. Add runner.address=auto to use "
                     "it, or runner=serial."
                 )
-            yield
+            yield ray.get_runtime_context().gcs_address
             return
         stack.callback(
             setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER
@@ -58,8 +58,8 @@ def connected(address: str, token: str | None, *, log: bool) -> Iterator[None]:
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL)
         stack.callback(ray.shutdown)
-        _join(address, log)
-        yield
+        _join(address or head.address(), log)
+        yield ray.get_runtime_context().gcs_address
 
 
 def _join(address: str, log: bool) -> None:

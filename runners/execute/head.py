@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from cge_model.errors import CgeError
@@ -27,20 +28,20 @@ ONE_THREAD = dict.fromkeys(
     "1",
 )
 HOME = ("HOME", "USERPROFILE")
-LONGEST_ROOT = 30
-"""Ray's sockets lie some 70 characters below its folder, and a socket's path may have 103."""
+LONGEST_ROOT = 20
+"""Ray's sockets lie some 80 characters below this folder, and a socket's path may have 103."""
 
-TOKEN = secrets.token_hex(32)
+AUTHENTICATION = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
 """Keeps the machine's other users out of the local Ray."""
 
 
-def private_environment(home: Path) -> dict[str, str]:
+def _private_environment(home: Path) -> dict[str, str]:
     """Give the variables under which Ray asks no cloud where it runs, and reports nothing."""
     (home / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
     return INWARD | ONE_THREAD | dict.fromkeys(HOME, str(home))
 
 
-def usable_cores() -> int:
+def _usable_cores() -> int:
     """Count the cores that this process may use, which under SLURM are fewer than the node's."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -60,13 +61,12 @@ class LocalHead:
         if self._process is not None:
             return
         root = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
-        is_too_long = os.name == "posix" and len(os.fsencode(root)) > LONGEST_ROOT - 13
+        is_too_long = os.name == "posix" and len(os.fsencode(root)) > LONGEST_ROOT
         home = Path(tempfile.mkdtemp(prefix="cge-", dir="/tmp" if is_too_long else root))
         environment = {k: v for k, v in os.environ.items() if k != "RAY_ADDRESS"}
-        environment |= private_environment(home)
-        environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": TOKEN}
+        environment |= _private_environment(home) | AUTHENTICATION
         self._process = subprocess.Popen(
-            [sys.executable, "-P", __file__, str(home), str(self._workers or 0)],
+            [sys.executable, "-P", __file__, str(home), str(self._workers or 0), str(self._log)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if self._log else subprocess.DEVNULL,
@@ -100,29 +100,40 @@ class LocalHead:
             threading.Thread(target=self._process.wait, daemon=True).start()
 
 
-def _serve(home: str, workers: int) -> None:
-    """Run Ray until standard input closes, as it does when the driver ends in any way."""
-    import ray
+def _serve(home: str, workers: int, log: bool) -> None:
+    """Run Ray until standard input closes, as it does when the driver ends in any way.
+
+    `ray.init` would also start a dashboard and an autoscaler, which take seconds and do nothing.
+    """
+    from ray._private.node import Node
+    from ray._private.parameter import RayParams
     from ray._private.utils import get_num_cpus
 
-    try:
-        context = ray.init(
-            address="local",
-            num_cpus=workers or max(1, min(usable_cores(), get_num_cpus())),
-            num_gpus=0,
-            object_store_memory=2**30,
-            include_dashboard=False,
-            log_to_driver=False,
-            _temp_dir=home,
-        )
-        print("cge-address", context.address_info["gcs_address"], flush=True)
-        sys.stdin.read()
-    except Exception as error:
-        print("cge-error", *str(error).split(), flush=True)
-    finally:
-        ray.shutdown(wait_for_processes=True)
-        shutil.rmtree(home, ignore_errors=True)
+    class BareNode(Node):
+        def start_api_server(self, **_: object) -> None:  # type: ignore[override]
+            pass
+
+    with ExitStack() as stack:
+        stack.callback(shutil.rmtree, home, ignore_errors=True)
+        try:
+            settings = RayParams(
+                num_cpus=workers or max(1, min(_usable_cores(), int(get_num_cpus()))),
+                num_gpus=0,
+                object_store_memory=2**29,
+                include_dashboard=False,
+                include_log_monitor=log,  # type: ignore[arg-type]
+                no_monitor=True,
+                temp_dir=home,
+            )
+            node = BareNode(settings, head=True, shutdown_at_exit=False, ray_init_cluster=True)
+        except Exception as error:
+            print("cge-error", *str(error).split(), flush=True)
+            raise
+        stack.callback(node.kill_all_processes, check_alive=False, wait=True)
+        with suppress(BrokenPipeError):
+            os.write(1, f"\ncge-address {node.gcs_address}\n".encode())
+            sys.stdin.read()
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1], int(sys.argv[2]))
+    _serve(sys.argv[1], int(sys.argv[2]), sys.argv[3] == "True")

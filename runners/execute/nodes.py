@@ -35,6 +35,7 @@ class Nodes:
         self.accepted: dict[str, Node] = {}
         self.refused: dict[str, str] = {}
         """Why, by the node's id."""
+        self.lost: set[str] = set()
         self._say = say
         self._is_local = is_local
         self._ours = {} if is_local else software.versions()
@@ -87,6 +88,7 @@ class Nodes:
         self._silence += min(now - self._looked, 1)  # time spent asleep does not count
         self._looked = now
         for key in self.accepted.keys() - alive.keys():
+            self.lost.add(key)
             news.append(f"Lost node {self.accepted.pop(key).address}.")
         self._probes = {key: probe for key, probe in self._probes.items() if key in alive}
         for key in alive.keys() - self.accepted.keys() - self.refused.keys():

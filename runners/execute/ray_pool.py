@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from cge_model.protocol import Model
 from runners.execute.batch import Job
 from runners.execute.connection import connected
-from runners.execute.head import TOKEN, LocalHead
+from runners.execute.head import LocalHead
 from runners.execute.pool import Pool
 from runners.execute.settings import RunnerSettings
 from runners.store.folder import Folder
@@ -22,8 +22,7 @@ def ray_pool(
     say: Callable[[str], None],
 ) -> Iterator[Pool]:
     """Connect, check the nodes and say what they are."""
-    address, token = (settings.address, None) if settings.address else (head.address(), TOKEN)
-    with connected(address, token, log=settings.log):
+    with connected(settings.address, head, log=settings.log) as address:
         from runners.execute.actors import ActorPool  # Ray is first imported by `connected`
         from runners.execute.nodes import Nodes, counted
 

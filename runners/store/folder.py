@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
+from typing import TypeAlias
 from urllib.parse import urlsplit
 
 import pyarrow as pa
@@ -13,7 +14,7 @@ import pyarrow.fs
 
 from cge_model.errors import CgeError, InputError
 
-Bytes = bytes | pa.Buffer
+Bytes: TypeAlias = bytes | pa.Buffer
 
 
 class StorageError(CgeError):
@@ -64,6 +65,11 @@ class Folder:
     def names(self) -> set[str]:
         """List the files and folders at the top."""
         return {entry.base_name for entry in self._entries("")}
+
+    def has(self, name: str) -> bool:
+        """Tell whether a file or a subfolder exists."""
+        with self._explaining("list", name):
+            return self.system.get_file_info(self.path(name)).type != pyarrow.fs.FileType.NotFound
 
     def sizes(self, folder: str) -> dict[str, int]:
         """List the files of a subfolder, with their sizes."""

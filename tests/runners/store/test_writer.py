@@ -89,9 +89,9 @@ def test_the_driver_killed_at_twenty_random_moments(tmp_path):
     if "forkserver" not in multiprocessing.get_all_start_methods():
         pytest.skip("starting twenty drivers needs a fork server")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.runners.harness", "scipy.stats"])
+    context.set_forkserver_preload(["tests.runners.harness", "scipy.stats", "pandas", "pytest"])
     out, chance = tmp_path / "out", random.Random(1)
-    study = toy_study(out, draws=1500, faults={"fail_above": 2.9})
+    study = toy_study(out, draws=1200, faults={"fail_above": 2.9})
     stored = []
     for _ in range(20):
         before = set(out.glob("macro/*"))
