@@ -1,24 +1,47 @@
-"""Large sensitivity studies of computable general equilibrium models."""
+"""Large sensitivity studies of computable general equilibrium models.
+
+The names in `__all__` are the public interface. Everything else that is installed is private.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analysis.errors import ResultsError
+    from analysis.results import Results
+    from cge_model.errors import CgeError, InputError
     from cge_model.own.model import Model
     from cge_model.solve.nests import ces
+    from cge_sweep._study import pyomo_model, run, solve, solved_sam
 
 # Each name is imported when it is first used, so that the command starts quickly.
 _HOMES = {
+    **dict.fromkeys(("run", "solve", "pyomo_model", "solved_sam"), "cge_sweep._study"),
+    **dict.fromkeys(("CgeError", "InputError"), "cge_model.errors"),
+    "Results": "analysis.results",
+    "ResultsError": "analysis.errors",
     "Model": "cge_model.own.model",
     "ces": "cge_model.solve.nests",
 }
 
-__all__ = ["Model", "ces"]
+__all__ = [
+    "CgeError",
+    "InputError",
+    "Model",
+    "Results",
+    "ResultsError",
+    "ces",
+    "pyomo_model",
+    "run",
+    "solve",
+    "solved_sam",
+]
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    importlib.import_module("cge_sweep._neighbours").check()
     return getattr(importlib.import_module(_HOMES[name]), name)
 
 

@@ -2,6 +2,8 @@
 
 import argparse
 import importlib
+import io
+import os
 import sys
 from collections.abc import Sequence
 
@@ -22,6 +24,9 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an account's name may not fit its encoding
+            stream.reconfigure(errors="backslashreplace")
     name = _top_parser().parse_args(words[:1]).command
     command = importlib.import_module(f"cge_sweep._commands.{name}")
     parser = argparse.ArgumentParser(
@@ -38,6 +43,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         return error.exit_status
     except KeyboardInterrupt:
         return 130
+    except BrokenPipeError:  # as in `cge run --cfg | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"cge-sweep {version('cge-sweep')}")
+        parser.exit()
 
 
 def _top_parser() -> argparse.ArgumentParser:
@@ -46,6 +62,7 @@ def _top_parser() -> argparse.ArgumentParser:
         description="Large sensitivity studies of computable general equilibrium models.",
         epilog="example: cge run data.path=my_sam.xlsx",
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version, and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)

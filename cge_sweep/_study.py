@@ -1,10 +1,11 @@
 """Studies from Python. `study` is a file, a results folder, a dict, or `None` for the bundled one;
 `overrides` are words as on the command line, or values by dotted key."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cge_model.errors import CgeError, InputError, suggest
 from cge_model.protocol import BASELINE, Description, Model, Paths, Policy
+from cge_model.settings import SolverSettings
 from cge_sweep import _announce
 from cge_sweep._commands.report import summarise
 from runners.config.study import Overrides, Source, build_model
@@ -15,14 +16,22 @@ from runners.planning import build_central, make_plan, opened
 if TYPE_CHECKING:
     import pandas as pd
 
+    from analysis.results import Results
+    from cge_model.solve.snapshot import Snapshot
 
-def run(study: Source = None, overrides: Overrides = (), *, quiet: bool = False) -> Outcome:
-    """Solve what the study's output lacks, then write its summaries and report."""
-    return run_plan(make_plan(study, overrides), quiet=quiet)
+
+def run(study: Source = None, overrides: Overrides = (), *, quiet: bool = False) -> "Results":
+    """Solve what the study's output lacks, write its summaries and report, and open its results.
+
+    Scenarios that fail raise nothing: see `Results.scenarios("failed")`.
+    """
+    from analysis.results import Results
+
+    return Results(run_plan(make_plan(study, overrides), quiet=quiet).location)
 
 
 def run_plan(plan: Plan, *, quiet: bool = False) -> Outcome:
-    """The same for a study that has been checked."""
+    """Run a study that has been checked."""
     if not quiet:
         _announce.study(plan)
     with execute(plan, quiet=quiet) as outcome:
@@ -45,16 +54,66 @@ def solve(
     study: Source = None, overrides: Overrides = (), *, shock: str = BASELINE
 ) -> dict[str, "pd.DataFrame"]:
     """Solve one central case in memory, and give its tables, indexed by year and account."""
+    model, policy, solver = _central(study, overrides, shock)
+    paths = model.solve(1, {}, [policy] if policy else [], solver)[-1]
+    _require_solved(paths, shock)
+    return _frames(model.description, paths)
+
+
+def pyomo_model(
+    study: Source = None,
+    overrides: Overrides = (),
+    *,
+    shock: str = BASELINE,
+    year: int | None = None,
+) -> Any:
+    """The closed Pyomo model, holding the central solution of one year: by default the last."""
+    return _snapshot(*_central(study, overrides, shock), year).pyomo_model()
+
+
+def solved_sam(
+    study: Source = None,
+    overrides: Overrides = (),
+    *,
+    shock: str = BASELINE,
+    year: int | None = None,
+) -> "pd.DataFrame":
+    """One solved year, by default the last, as a balanced SAM: `sam.loc[receiver, payer]`."""
+    import pandas as pd
+
+    model, policy, solver = _central(study, overrides, shock)
+    if not hasattr(model, "accounts"):
+        raise InputError(f"model={model.description.model} gives no SAM. The standard model does.")
+    sam = model.accounts(_snapshot(model, policy, solver, year).run)
+    return pd.DataFrame(sam.values, list(sam.accounts), list(sam.accounts))
+
+
+def _central(
+    study: Source, overrides: Overrides, shock: str
+) -> tuple[Model, Policy | None, SolverSettings]:
     with opened(study, overrides) as composer:
         central, settings = build_central(composer)
     model = central.model
     if shock != BASELINE and shock not in model.edits:
         raise InputError(f'there is no shock "{shock}". {suggest(shock, [BASELINE, *model.edits])}')
     model.prepare(settings.solver)
-    paths = model.solve(1, {}, [Policy(shock)] * (shock != BASELINE), settings.solver)[-1]
+    return model, None if shock == BASELINE else Policy(shock), settings.solver
+
+
+def _snapshot(
+    model: Any, policy: Policy | None, solver: SolverSettings, year: int | None
+) -> "Snapshot":
+    years = model.description.years
+    if year not in (None, *years):
+        raise InputError(f"{year} is not solved. The study runs from {years[0]} to {years[-1]}.")
+    snapshot = model.snapshot(policy, years.index(years[-1] if year is None else year), solver)
+    _require_solved(snapshot.run.paths({}), policy.shock if policy else BASELINE)
+    return snapshot
+
+
+def _require_solved(paths: Paths, shock: str) -> None:
     if paths.failed_year[0] is not None:
         raise CgeError(f"{shock} has no solution in {paths.failed_year[0]}: {paths.message[0]}")
-    return _frames(model.description, paths)
 
 
 def _frames(description: Description, paths: Paths) -> dict[str, "pd.DataFrame"]:

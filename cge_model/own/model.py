@@ -11,6 +11,7 @@ from cge_model.own.adapter import Adapter
 from cge_model.own.settings import OwnSettings
 from cge_model.protocol import Array, Paths, Policy
 from cge_model.settings import SolverSettings
+from cge_model.solve.snapshot import Snapshot
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,3 +77,7 @@ class Model:
     ) -> list[Paths]:
         """Solve a batch of draws."""
         return self._adapter.solve(count, varied, policies, solver)
+
+    def snapshot(self, policy: Policy | None, step: int, solver: SolverSettings) -> Snapshot:
+        """Solve the central case up to one year."""
+        return self._adapter.snapshot(policy, step, solver)

@@ -19,6 +19,7 @@ from cge_model.settings import SolverSettings
 from cge_model.shocks import check_edit
 from cge_model.solve.cache import cached_system
 from cge_model.solve.run import Reference, Run, padded
+from cge_model.solve.snapshot import Snapshot
 from cge_model.solve.system import System
 
 _STOCKS = ("capital", "debt", "frontier", "productivity")
@@ -120,6 +121,12 @@ class RamseyModel:
             messages = [failure or warnings[draw] for draw, failure in enumerate(paths.message)]
             results.append(replace(paths, message=messages))
         return results
+
+    def snapshot(self, policy: Policy | None, step: int, solver: SolverSettings) -> Snapshot:
+        """The central case's last plan. It covers all years, whichever is asked for."""
+        run = Run(self.system, 1, solver)
+        self._follow(run, self.steady_state(), policy)
+        return Snapshot(run, self.build)
 
     def _follow(self, run: Run, steady: SteadyState, policy: Policy | None) -> tables.Solution:
         """Solve the steady state, and then the whole future again whenever news arrives."""
