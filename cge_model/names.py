@@ -7,9 +7,14 @@ from cge_model.errors import InputError, suggest
 
 
 def matching(pattern: str, names: Sequence[str]) -> list[int]:
-    """Where a name or a glob matches. Letter case counts only if that finds something."""
+    """Where a name or a glob matches, or any of several joined by `|`.
+
+    Letter case counts only if that finds something.
+    """
     if pattern in names:
         return [i for i, name in enumerate(names) if name == pattern]
+    if "|" in pattern:
+        return sorted({i for choice in pattern.split("|") for i in matching(choice, names)})
     found = [i for i, name in enumerate(names) if fnmatchcase(name, pattern)]
     return found or [
         i for i, name in enumerate(names) if fnmatchcase(name.lower(), pattern.lower())

@@ -7,14 +7,13 @@ from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cge_model.errors import InputError, suggest
+from cge_model.errors import InputError
 from cge_model.protocol import BASELINE, Array, Description, Input, Paths, Policy
 from cge_model.reporting import component_name
 from cge_model.settings import Settings, SolverSettings
 from cge_model.shocks import Change, Lever, Shock, Target, check_edit
-from cge_model.sizing import Guess, find_sizes, first_guesses
+from cge_model.sizing import Sizer, Walk
 from cge_model.solve.cache import cached_system
 from cge_model.solve.run import Reference, Run, padded
 from cge_model.solve.snapshot import Snapshot
@@ -87,9 +86,8 @@ class RecursiveModel(ABC):
         self.description = replace(description, tables=tables, warnings=tuple(warnings))
         sizes = {c.key: c.size for changes in self._changes.values() for c in changes.values()}
         self.inputs = {**inputs, **sizes, **{hold.key: hold.path for hold in holds}}
-        self._aims = {name: [h for h in self._holds[name] if h.change] for name in shocks}
-        self._forebears = {name: _forebears(name, shocks) for name in shocks}
-        for name in sorted(shocks, key=lambda name: len(self._forebears[name])):
+        self._sizer = Sizer(shocks, self._holds)
+        for name in sorted(shocks, key=lambda name: len(self._sizer.forebears[name])):
             if parent := shocks[name].builds_on:
                 taken = {f"{parent}.{key}": c for key, c in self._changes[parent].items()}
                 self._changes[name] = taken | self._changes[name]
@@ -103,7 +101,6 @@ class RecursiveModel(ABC):
         }
         self._systems: dict[Closure, System] = {}
         self._references: dict[Closure, Reference] = {}
-        self._central_sizes: dict[str, Guess] = {}
 
     @abstractmethod
     def build(self) -> Any:
@@ -146,8 +143,7 @@ class RecursiveModel(ABC):
                 pass
             for reference in self._references.values():
                 reference.close()
-            central = self._size(1, {}, list(self._aims), solver)
-            self._central_sizes = {n: g for n, g in central.items() if np.isfinite(g.sizes).all()}
+            self._sizer.prepare(self._trials(solver))
 
     def solve(
         self,
@@ -170,11 +166,10 @@ class RecursiveModel(ABC):
             for run, script, results in zip(runs, scripts, stored, strict=True):
                 special = self._special_columns(run, runs[0])
                 for aim in script.aims:
-                    dial = special["macro", aim.swap.name][:, :count].copy()
-                    if aim.change and aim.change.weights[step]:
-                        size = varied[aim.change.key]
-                        dial = dial * size if aim.swap.steps is None else dial + size
-                    special["macro", aim.swap.name] = dial
+                    if aim.acts(step):
+                        combine = np.multiply if aim.swap.steps is None else np.add
+                        key = "macro", aim.swap.name
+                        special[key] = combine(special[key][:, :count], varied[aim.size_key])
                 for name, columns in results.items():
                     for column, array in columns.items():
                         found = special.get((name, column))
@@ -235,66 +230,15 @@ class RecursiveModel(ABC):
     ) -> tuple[list[_Script], dict[str, Array]]:
         """Each run's script, and the varied inputs together with the sizes that targets need."""
         self.prepare(solver)
-        found = self._size(count, varied, [policy.shock for policy in policies], solver)
-        sizes = self._by_key({name: guess.sizes for name, guess in found.items()})
+        shocks = [policy.shock for policy in policies]
+        sizes = self._sizer.sizes(self._trials(solver), count, varied, shocks)
         return [self._script(p) for p in (None, *policies)], {**varied, **sizes}
 
-    def _by_key(self, sizes: Mapping[str, Array]) -> dict[str, Array]:
-        pairs = (
-            p for name, some in sizes.items() for p in zip(self._aims[name], some.T, strict=True)
+    def _trials(self, solver: SolverSettings) -> Walk:
+        """How the sizer tries out whole policies."""
+        return lambda count, varied, shocks: self._walk(
+            count, varied, [self._script(p) for p in (None, *map(Policy, shocks))], solver
         )
-        return {aim.change.key: size for aim, size in pairs if aim.change}
-
-    def _size(
-        self, count: int, varied: Mapping[str, Array], shocks: Sequence[str], solver: SolverSettings
-    ) -> dict[str, Guess]:
-        """Size the edits that aim at one year: first those of the policies that others build on."""
-        wanted = {n for shock in shocks for n in (shock, *self._forebears[shock]) if self._aims[n]}
-        found: dict[str, Guess] = {}
-
-        def trial(draws: NDArray[np.intp], sizes: Mapping[str, Array]) -> dict[str, Array]:
-            known = self._by_key({name: guess.sizes for name, guess in found.items()})
-            given = {key: array[..., draws] for key, array in {**varied, **known}.items()}
-            return self._misses(len(draws), given | self._by_key(sizes), list(sizes), solver)
-
-        for depth in sorted({len(self._forebears[name]) for name in wanted}):
-            names = [n for n in self._aims if n in wanted and len(self._forebears[n]) == depth]
-            guesses = {
-                name: Guess(central.sizes.repeat(count, 0), central.slopes.repeat(count, 0))
-                for name in names
-                if (central := self._central_sizes.get(name))
-            }
-            if new := {name: self._aims[name] for name in names if name not in guesses}:
-                neutral = {n: np.array([a.swap.neutral for a in aims]) for n, aims in new.items()}
-                units = {n: np.array([a.dial_unit for a in aims]) for n, aims in new.items()}
-                guesses |= first_guesses(trial, count, neutral, units)
-            found |= find_sizes(trial, guesses)
-        return found
-
-    def _misses(
-        self, count: int, varied: Mapping[str, Array], shocks: list[str], solver: SolverSettings
-    ) -> dict[str, Array]:
-        """By how much each policy misses its own targets, shaped (draw, target)."""
-        misses = {name: np.empty((count, len(self._aims[name]))) for name in shocks}
-        last = max(aim.step for name in shocks for aim in self._aims[name])
-        scripts = [self._script(p) for p in (None, *map(Policy, shocks))]
-        for step, (baseline, *runs) in enumerate(self._walk(count, varied, scripts, solver)):
-            if not step:
-                held = {aim.swap.held for name in shocks for aim in self._aims[name]}
-                base = {name: baseline[name][:, :count].copy() for name in held}
-            for name, run in zip(shocks, runs, strict=True):
-                for k, aim in enumerate(self._aims[name]):
-                    if aim.step == step:
-                        variable, row = aim.swap.held, aim.swap.held_row
-                        path = varied.get(aim.key, aim.path.central[:, None])
-                        goal = aim.value(
-                            path, step, base[variable][row], baseline[variable][row, :count]
-                        )
-                        miss = (run[variable][row, :count] - goal) / np.maximum(abs(goal), 1)
-                        misses[name][:, k] = np.where(run.alive[:count], miss, np.nan)
-            if step == last:
-                break
-        return misses
 
     def _walk(
         self,
@@ -337,8 +281,8 @@ class RecursiveModel(ABC):
                 rows = list(swap.adjusted_rows)
                 edited[swap.adjusted][rows] = (baseline or run)[swap.adjusted][rows]
             for aim in script.aims:
-                if aim.change and aim.change.weights[step]:
-                    unsized = np.isnan(values[aim.change.key])
+                if aim.acts(step):
+                    unsized = np.isnan(values[aim.size_key])
                     run.fail(unsized, f"No size was found that hits {aim.where}.")
             for change in script.changes:
                 if change.weights[step]:
@@ -364,16 +308,3 @@ class RecursiveModel(ABC):
             dial = turned[0] if turned else np.full((1, run.width), hold.swap.neutral)
             columns["macro", name] = dial * hold.dial_unit
         return columns
-
-
-def _forebears(name: str, shocks: Mapping[str, Shock]) -> list[str]:
-    """The policy that one builds on, the one that this builds on, and so on."""
-    line = [name]
-    while parent := shocks[line[-1]].builds_on:
-        where = f"shocks.{line[-1]}.builds_on"
-        if parent not in shocks:
-            raise InputError(f'{where}: there is no policy "{parent}". {suggest(parent, shocks)}')
-        if parent in line:
-            raise InputError(f"{where}: {parent} would build on itself.")
-        line.append(parent)
-    return line[1:]

@@ -1,86 +1,106 @@
-"""Size a permanent shock, for each draw, so that a result hits a target in a given year."""
+"""Permanent edits that are sized, for each draw, so that a result hits a target in one year."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cge_model.errors import InputError, suggest
 from cge_model.protocol import Array
+from cge_model.shocks import Shock
+from cge_model.solve.run import Run
+from cge_model.solve.shooting import Guess, find_sizes, first_guesses
+from cge_model.targets import Hold
 
-TOLERANCE = 1e-9
-"""The largest miss, in the model's own unit: that of an index, or a share of the economy."""
-_NUDGE = 1e-3
-_MOST_TRIALS = 25
-_MOST_FAILURES = 4
-
-Trial = Callable[[NDArray[np.intp], Mapping[str, Array]], Mapping[str, Array]]
-"""Solves some draws' paths with each policy's sizes, and returns the misses: NaN where it fails.
-Both are shaped (draw, target)."""
+Walk = Callable[[int, Mapping[str, Array], Sequence[str]], Iterator[list[Run]]]
+"""Solves some draws with some inputs, and after each year yields the baseline and these policies."""
 
 
-@dataclass(frozen=True, eq=False)
-class Guess:
-    """One policy's sizes, shaped (draw, target), and the slopes of its misses against them."""
+class Sizer:
+    """Sizes the policies that others build on first, and then those others with them in place."""
 
-    sizes: Array
-    slopes: Array
+    def __init__(self, shocks: Mapping[str, Shock], holds: Mapping[str, Sequence[Hold]]) -> None:
+        self.forebears = {name: _forebears(name, shocks) for name in shocks}
+        """The policy that each builds on, the one that this builds on, and so on."""
+        self._aims = {name: [hold for hold in holds[name] if hold.change] for name in shocks}
+        self._central: dict[str, Guess] = {}
+
+    def prepare(self, walk: Walk) -> None:
+        """Size the central case, from which every draw then starts."""
+        central = self._find(walk, 1, {}, list(self._aims))
+        self._central = {name: g for name, g in central.items() if np.isfinite(g.sizes).all()}
+
+    def sizes(
+        self, walk: Walk, count: int, varied: Mapping[str, Array], shocks: Sequence[str]
+    ) -> dict[str, Array]:
+        """The sizes that these policies need, by their edits' keys; NaN where there is none."""
+        found = self._find(walk, count, varied, shocks)
+        return self._by_key({name: guess.sizes for name, guess in found.items()})
+
+    def _by_key(self, sizes: Mapping[str, Array]) -> dict[str, Array]:
+        return {
+            aim.size_key: size
+            for name, some in sizes.items()
+            for aim, size in zip(self._aims[name], some.T, strict=True)
+        }
+
+    def _find(
+        self, walk: Walk, count: int, varied: Mapping[str, Array], shocks: Sequence[str]
+    ) -> dict[str, Guess]:
+        wanted = {n for shock in shocks for n in (shock, *self.forebears[shock]) if self._aims[n]}
+        found: dict[str, Guess] = {}
+
+        def trial(draws: NDArray[np.intp], sizes: Mapping[str, Array]) -> dict[str, Array]:
+            known = self._by_key({name: guess.sizes for name, guess in found.items()})
+            given = {key: array[..., draws] for key, array in {**varied, **known}.items()}
+            return self._misses(walk, len(draws), given | self._by_key(sizes), list(sizes))
+
+        for depth in sorted({len(self.forebears[name]) for name in wanted}):
+            names = [n for n in self._aims if n in wanted and len(self.forebears[n]) == depth]
+            guesses = {
+                name: Guess(central.sizes.repeat(count, 0), central.slopes.repeat(count, 0))
+                for name in names
+                if (central := self._central.get(name))
+            }
+            if new := {name: self._aims[name] for name in names if name not in guesses}:
+                neutral = {n: np.array([a.swap.neutral for a in aims]) for n, aims in new.items()}
+                units = {n: np.array([a.dial_unit for a in aims]) for n, aims in new.items()}
+                guesses |= first_guesses(trial, count, neutral, units)
+            found |= find_sizes(trial, guesses)
+        return found
+
+    def _misses(
+        self, walk: Walk, count: int, varied: Mapping[str, Array], shocks: list[str]
+    ) -> dict[str, Array]:
+        """By how much each policy misses its own targets, shaped (draw, target)."""
+
+        def held(run: Run, aim: Hold) -> Array:
+            return run[aim.swap.held][aim.swap.held_row, :count].copy()
+
+        aims = [aim for name in shocks for aim in self._aims[name]]
+        misses = {name: np.empty((count, len(self._aims[name]))) for name in shocks}
+        years = walk(count, varied, shocks)
+        first = next(years)[0]
+        base = {aim: held(first, aim) for aim in aims}
+        for step in range(1, 1 + max(aim.step for aim in aims)):
+            baseline, *runs = next(years)
+            for name, run in zip(shocks, runs, strict=True):
+                for k, aim in enumerate(self._aims[name]):
+                    if aim.step == step:
+                        path = varied.get(aim.key, aim.path.central[:, None])
+                        goal = aim.value(path, step, base[aim], held(baseline, aim))
+                        miss = (held(run, aim) - goal) / np.maximum(abs(goal), 1)
+                        misses[name][:, k] = np.where(run.alive[:count], miss, np.nan)
+        return misses
 
 
-def first_guesses(
-    trial: Trial, count: int, neutral: Mapping[str, Array], units: Mapping[str, Array]
-) -> dict[str, Guess]:
-    """Start from no shock, with slopes by differences."""
-    draws = np.arange(count)
-    start = {name: np.tile(sizes, (count, 1)) for name, sizes in neutral.items()}
-    misses = trial(draws, start)
-    slopes = {name: np.empty((count, len(s), len(s))) for name, s in neutral.items()}
-    for k in range(max(map(len, neutral.values()))):
-        nudges = {n: _NUDGE * u * (np.arange(len(u)) == k) for n, u in units.items() if k < len(u)}
-        for name, moved in trial(draws, {n: start[n] + nudges[n] for n in nudges}).items():
-            slopes[name][:, :, k] = (moved - misses[name]) / nudges[name][k]
-    return {name: Guess(start[name], slopes[name]) for name in neutral}
-
-
-def find_sizes(trial: Trial, guesses: Mapping[str, Guess]) -> dict[str, Guess]:
-    """Shoot by Broyden's method, all policies in step. Sizes that cannot be found are NaN."""
-    searches = {name: _Search(guess) for name, guess in guesses.items()}
-    for _ in range(_MOST_TRIALS):
-        going = {name: search for name, search in searches.items() if search.going.any()}
-        if not going:
-            break
-        draws = np.flatnonzero(np.any([search.going for search in going.values()], axis=0))
-        misses = trial(draws, {name: search.next[draws] for name, search in going.items()})
-        for name, search in going.items():
-            for draw, miss in zip(draws, misses[name], strict=True):
-                if search.going[draw]:
-                    search.learn(draw, miss)
-    return {name: Guess(search.found, search.slopes) for name, search in searches.items()}
-
-
-class _Search:
-    """Each draw's search for one policy's sizes, which no other draw affects."""
-
-    def __init__(self, guess: Guess) -> None:
-        self.next, self.slopes = guess.sizes.copy(), guess.slopes.copy()
-        self.found, self._last, self._missed = np.full((3, *self.next.shape), np.nan)
-        self.going = np.ones(len(self.next), dtype=bool)
-        self._failures = np.zeros(len(self.next), dtype=int)
-
-    def learn(self, draw: int, miss: Array) -> None:
-        step = self.next[draw] - self._last[draw]
-        if not np.isfinite(miss).all():
-            self._failures[draw] += 1
-            self.next[draw] -= step / 2
-        elif abs(miss).max() < TOLERANCE:
-            self.found[draw], self.going[draw] = self.next[draw], False
-        else:
-            slopes = self.slopes[draw]
-            if np.isfinite(step).all() and step.any():
-                surprise = miss - self._missed[draw] - slopes @ step
-                slopes += np.outer(surprise, step) / (step @ step)
-            self._last[draw], self._missed[draw] = self.next[draw], miss
-            solvable = np.isfinite(slopes).all() and np.linalg.det(slopes) != 0
-            self.next[draw] -= np.linalg.solve(slopes, miss) if solvable else np.nan
-        if self._failures[draw] >= _MOST_FAILURES or not np.isfinite(self.next[draw]).all():
-            self.going[draw] = False
+def _forebears(name: str, shocks: Mapping[str, Shock]) -> list[str]:
+    line = [name]
+    while parent := shocks[line[-1]].builds_on:
+        where = f"shocks.{line[-1]}.builds_on"
+        if parent not in shocks:
+            raise InputError(f'{where}: there is no policy "{parent}". {suggest(parent, shocks)}')
+        if parent in line:
+            raise InputError(f"{where}: {parent} would build on itself.")
+        line.append(parent)
+    return line[1:]

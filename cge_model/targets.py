@@ -40,6 +40,15 @@ class Hold:
         """The dotted key of the path, which a design may vary."""
         return f"{self.where}.{self.form}"
 
+    @property
+    def size_key(self) -> str:
+        """The key under which the size that is found for `change` joins the inputs."""
+        return f"{self.where}.size"
+
+    def acts(self, step: int) -> bool:
+        """Whether `change` applies in a year."""
+        return bool(self.change and self.change.weights[step])
+
     def value(self, path: Array, step: int, base: Array, baseline: Array) -> Array:
         """What the variable is held at in a year after the base."""
         if self.form == "growth":
@@ -110,7 +119,7 @@ def _in_one_year(hold: Hold, target: Target, lever: Lever, years: Sequence[int])
         )
     size = Input(np.array(hold.swap.neutral))
     change = Change(
-        f"{where}.size", size, target.by, lever.variable, rows, lever.units(rows), weights
+        hold.size_key, size, target.by, lever.variable, rows, lever.units(rows), weights
     )
     return replace(hold, change=change, step=years.index(year))
 

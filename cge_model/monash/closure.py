@@ -1,0 +1,91 @@
+"""Closures: which variables are exogenous, in a policy run and in its baseline."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cge_model.monash.economy import Economy
+from cge_model.monash.swaps import Fixed, swap
+from cge_model.monash.variables import VARIABLES
+
+_ALWAYS = """
+    productivity total_productivity labour_productivity capital_productivity land_productivity
+    investment_productivity input_use margins taste import_preference population land
+    activity_tax sales_tax export_tax tariff direct_tax commodity_tax_power user_tax_power
+    world_import_price world_export_price export_demand world_demand collective_export_price
+    collective_export_demand government_consumption stock_change real_other_cost_price
+    wage_premium labour_supply return_level general_required_return
+    transfers public_debt aid remittances foreign_liabilities foreign_ownership
+"""
+_DYNAMIC = """
+    capital required_return investment_slack real_wage_level relative_spending
+    propensity_to_consume government_level cpi
+"""
+_CLOSURES = {
+    "short_run": """
+        capital investment_by_return real_investment real_wage relative_wage
+        relative_consumption real_consumption real_government_consumption exchange_rate
+    """,
+    "long_run": """
+        relative_return investment_by_capital investment_slack employment relative_wage
+        relative_spending trade_balance_share government_to_consumption exchange_rate
+    """,
+    "validity": """
+        capital investment investment_slack wage_level relative_wage other_cost_price spending
+        household_level government_level exchange_rate
+    """,
+    "policy": f"{_DYNAMIC} wage_pressure",
+    "forecast": f"{_DYNAMIC} employment_rate",
+}
+"""Beside those that a study can choose stand the closure of every dynamic baseline, and that of the
+validity tests: a short run with nothing tied to a price index, since these depend on the path."""
+HORIZONS = ("policy", "short_run", "long_run")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A closure, checked against an economy: all that decides the form of the equations."""
+
+    fixed: Mapping[str, tuple[Any, ...]]
+    """The exogenous members of each variable that has any."""
+    dynamic: bool
+    differentiated: bool
+    """Whether the industries that make one commodity are imperfect substitutes."""
+
+
+def exogenous(base: Economy, closure: str, swaps: tuple[str, ...] = ()) -> dict[str, tuple]:
+    """The exogenous members of each variable, under a named closure and after some swaps."""
+    names = f"{_ALWAYS} {_CLOSURES[closure]}".split()
+    fixed: Fixed = {name: set() for name in VARIABLES}
+    fixed |= {name: set(VARIABLES[name].members(base)) for name in names}
+    fixed["real_other_cost_price"] -= fixed["other_cost_price"]
+    if base.accumulating:
+        others = set(base.investment) - set(base.accumulating)
+        fixed["investment_by_total"] = others - fixed["investment"]
+    else:  # no return guides any investment
+        fixed["investment"] = set(base.investment)
+        fixed["real_investment"], fixed["investment_slack"] = set(), {None}
+    swap(fixed, swaps, base)
+    return {
+        name: tuple(member for member in VARIABLES[name].members(base) if member in members)
+        for name, members in fixed.items()
+        if members
+    }
+
+
+def closure_that_fixes(name: str) -> str | None:
+    """The first of the closures that a study can choose in which a variable is exogenous."""
+    return next((h for h in HORIZONS if name in f"{_ALWAYS} {_CLOSURES[h]}".split()), None)
+
+
+def has_too_many_producers(base: Economy, fixed: Mapping[str, tuple[Any, ...]]) -> bool:
+    """Whether the industries with no fixed factor need more prices than they have commodities.
+
+    Each of them breaks even at one price only, so they cannot all share one market.
+    """
+    limited = {*fixed.get("capital", ()), *fixed.get("land", ()), *fixed.get("output", ())}
+    free = [i for i in base.output if i not in limited]
+    shares = [[base.make.get((c, i), 0.0) / base.output[i] for c in base.supply] for i in free]
+    return bool(free) and np.linalg.matrix_rank(np.array(shares), tol=0.02) < len(free)

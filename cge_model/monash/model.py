@@ -1,0 +1,164 @@
+"""The MONASH-style model, as the runner sees it."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from cge_model.data.database.database import Database
+from cge_model.data.database.load import load_database
+from cge_model.monash import sources, tables
+from cge_model.monash.closure import Rules, exogenous, has_too_many_producers
+from cge_model.monash.dynamics import Dynamics
+from cge_model.monash.economy import calibrate
+from cge_model.monash.levers import levers, named_buyers
+from cge_model.monash.parameters import CLOSE_SUBSTITUTES, resolve_inputs
+from cge_model.monash.settings import Baseline, MonashSettings
+from cge_model.names import require
+from cge_model.protocol import Array, Description
+from cge_model.recursive import RecursiveModel
+from cge_model.reporting import attach
+from cge_model.solve.run import Run
+
+_ASSUMED = (
+    "The baseline's growth rates and the speed at which wages adjust are assumptions: Bohlmann and "
+    "Crompton (2020) print none."
+)
+_ONE_INCOME = (
+    "An ORANI-G database has no incomes by household, so households differ only in what they buy."
+)
+
+
+class MonashModel(RecursiveModel):
+    """ORANI-G with MONASH's dynamics, calibrated to one database under one closure."""
+
+    Settings = MonashSettings
+
+    def __init__(self, settings: MonashSettings, database: Database | None = None) -> None:
+        self.database = db = database or load_database(settings.data)
+        self.base = base = calibrate(db, named_buyers(settings, db))
+        years, warnings = tuple(range(db.year, db.year + settings.years + 1)), list[str]()
+        self.has_policy_closure = dynamic = settings.closure.name == "policy"
+        policy = exogenous(base, settings.closure.name, settings.closure.swaps)
+        forecast = exogenous(base, "forecast") if dynamic else policy
+        differentiated = self._needs_differentiation(settings, policy, warnings)
+        self.rules = Rules(policy, dynamic, differentiated)
+        self._forecast_rules = Rules(forecast, dynamic, differentiated)
+        if (
+            not dynamic
+            and settings.baseline.capital_accumulation
+            and settings.baseline != Baseline()
+        ):
+            warnings.append(
+                f"closure={settings.closure.name} compares with the base year, so the growth rates "
+                "under `baseline` are not used."
+            )
+        inputs = resolve_inputs(settings, db, years, differentiated, warnings)
+        # The pressure on wages measures a gap from the baseline, so it starts from zero.
+        inherited = [name for name in policy if policy[name] != forecast.get(name)]
+        inherited = [name for name in inherited if name != "wage_pressure"]
+        self._dynamics = Dynamics(
+            base, db, settings.baseline.capital_accumulation, tuple(inherited)
+        )
+        self._subsectors = {
+            name: (part, self._jobs_in(part.industry, f"subsectors.{name}.industry"))
+            for name, part in settings.subsectors.items()
+        }
+        description = Description(
+            model="monash",
+            data=db.name,
+            unit=db.unit,
+            years=years,
+            tables={name: sheet.table for name, sheet in self._sheets().items()},
+            headline=tables.HEADLINE,
+            labels=sources.LABELS | dict(db.labels),
+            identities=tables.identities(),
+            notes=(*db.notes, *[_ASSUMED] * dynamic, *[_ONE_INCOME] * (len(base.spending) > 1)),
+            changes=db.changes,
+            warnings=tuple(warnings),
+        )
+        targets = settings.baseline.targets
+        super().__init__(
+            description,
+            inputs,
+            levers(base, db, policy),
+            levers(base, db),
+            settings.shocks,
+            targets,
+            levers(base, db, forecast) if targets else None,
+        )
+
+    def fingerprint(self) -> Any:
+        """All that `build` depends on."""
+        db = self.database
+        counted = db.employment, db.population, db.capital_account.stock
+        return self.base, self.rules, counted
+
+    def build(self) -> Any:
+        """The Pyomo model of one year of the baseline."""
+        return self._build(self._forecast_rules)
+
+    def build_policy(self) -> Any:
+        """The same under the policy's closure."""
+        return self._build(self.rules)
+
+    def path(
+        self, run: Run, baseline: Run | None, values: Mapping[str, Array]
+    ) -> Iterator[Mapping[str, Array]]:
+        """Each year's exogenous values. In comparative statics, they are the base year's."""
+        if self.rules.dynamic:
+            return self._dynamics.path(run, baseline, values)
+        return itertools.chain([self._dynamics.parameters(values)], itertools.repeat({}))
+
+    def report(self, run: Run, baseline: Run) -> Mapping[tuple[str, str], Array]:
+        """The columns that compare a run with its baseline."""
+        gain = (run["utility"] - baseline["utility"]) * baseline["utility_price"]
+        columns = {
+            ("households", "equivalent_variation"): gain * self.base.size,
+            ("gdp_sources", "contribution"): sources.contributions(run, baseline),
+        }
+        if self._subsectors:
+            columns["subsectors", "jobs"] = np.array(
+                [
+                    part.jobs * (1 + (_growth(weights, run, baseline) - 1) / part.share)
+                    for part, weights in self._subsectors.values()
+                ]
+            )
+        return columns
+
+    def _build(self, rules: Rules) -> Any:
+        from cge_model.monash.equations import build
+
+        model = build(self.base, rules)
+        sources.attach(model, self.base)
+        attach(model, self._sheets())
+        return model
+
+    def _sheets(self) -> dict[str, Any]:
+        return tables.sheets(self.base, self.database, self._subsectors)
+
+    def _jobs_in(self, pattern: str, where: str) -> Array:
+        """Base employment by industry and occupation, zero outside the matching industries."""
+        names = list(self.base.labour)
+        chosen = {names[i] for i in require(pattern, names, "industry with labour", where)}
+        hired, _ = tables.hired(self.base, self.database)
+        return np.array([count * (i in chosen) for (i, _), count in hired.items()])
+
+    def _needs_differentiation(
+        self, settings: MonashSettings, fixed: Mapping[str, tuple], warnings: list[str]
+    ) -> bool:
+        if settings.elasticities.output_aggregation is not None:
+            return True
+        if crowded := has_too_many_producers(self.base, fixed):
+            warnings.append(
+                "Under this closure, industries that make the same commodities cannot all break "
+                "even at one price. Their outputs count as close substitutes instead: "
+                f"elasticities.output_aggregation={CLOSE_SUBSTITUTES:g}."
+            )
+        return crowded
+
+
+def _growth(weights: Array, run: Run, baseline: Run) -> Array:
+    policy, base = ((weights[:, None] * some["jobs"]).sum(axis=0) for some in (run, baseline))
+    return policy / base

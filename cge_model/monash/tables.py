@@ -1,0 +1,272 @@
+"""The MONASH-style model's result tables."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from cge_model.data.database.database import Database
+from cge_model.monash import sources
+from cge_model.monash.economy import EXPORTS, Economy, grouped
+from cge_model.monash.variables import VARIABLES
+from cge_model.protocol import Column, Identity
+from cge_model.reporting import Rule, Sheet
+
+HEADLINE = (
+    *("real_gdp", "real_consumption", "real_investment", "real_exports", "real_imports"),
+    *("employment", "real_wage", "capital", "terms_of_trade", "real_gnp"),
+)
+_INDEX = "index, base year = 1"
+
+
+def sheets(base: Economy, database: Database, subsectors: Collection[str]) -> dict[str, Sheet]:
+    """Each table, with its columns' formulas."""
+    writer = _Writer(base, database)
+    why = Sheet(("source",), tuple(sources.LABELS))
+    why.columns["contribution"] = Column(
+        "percentage points of GDP", "Sources of the change in real GDP", "difference", parts=True
+    )
+    tables = {
+        "macro": writer.macro(),
+        "activities": writer.activities(),
+        "commodities": writer.commodities(),
+        "households": writer.households(),
+        "factors": writer.factors(),
+        "gdp_sources": why,
+    }
+    if subsectors:
+        tables["subsectors"] = Sheet(("subsector",), tuple(subsectors))
+        meaning = "Implied jobs, if the whole change in the industry's employment falls here"
+        tables["subsectors"].add("jobs", "persons", meaning, None, "difference")
+    return tables
+
+
+def identities() -> tuple[Identity, ...]:
+    """The accounting that stored results must satisfy."""
+
+    def macro(sign: float, *columns: str) -> tuple[tuple[float, str, str], ...]:
+        return tuple((sign, "macro", column) for column in columns)
+
+    earned = ((1, "factors", "income"), *macro(1, "indirect_taxes", "other_costs"))
+    spent = ((1, "households", "spending"), *macro(1, "other_spending", "trade_balance"))
+    consumed = ((1, "households", "real_consumption"), *macro(-1, "real_consumption"))
+    return (
+        Identity("GDP is the sum of incomes", (*earned, *macro(-1, "nominal_gdp"))),
+        Identity("GDP is the sum of spending", (*spent, *macro(-1, "nominal_gdp"))),
+        Identity("The real_consumption of households add up", consumed),
+    )
+
+
+def hired(base: Economy, database: Database) -> tuple[dict[Any, float], bool]:
+    """Employment by industry and occupation: persons if all are counted, else wage bills."""
+    persons = database.employment
+    if persons is None or not (persons[database.labour > 0] > 0).all():
+        return {pair: wages * base.size for pair, wages in base.jobs.items()}, False
+    return dict(zip(base.jobs, persons[database.labour > 0].tolist(), strict=True)), True
+
+
+class _Writer:
+    def __init__(self, base: Economy, database: Database) -> None:
+        self.base, self.database, unit = base, database, database.unit
+        self.real, self.nominal = f"{unit}, base-year prices", f"{unit}, current prices"
+        self.foreign = f"{unit}, in foreign currency at the base-year rate"
+        self.hired, counted = hired(base, database)
+        self.work = "persons" if counted else self.real
+        stocks = zip(database.industries, database.capital_account.stock.tolist(), strict=True)
+        self.stocks = {i: stock for i, stock in stocks if i in base.capital}
+
+    def money(self, rule: Rule) -> Rule:
+        """Express a flow in the database's unit."""
+        return lambda *arguments: self.base.size * rule(*arguments)
+
+    def of(self, name: str, otherwise: Rule = lambda *_: 0.0) -> Rule:
+        """A variable as a study gives it: in the database's unit if it stands for a flow."""
+        variable = VARIABLES[name]
+        members = variable.members(self.base)
+
+        def rule(m: Any, key: str | None = None) -> Any:
+            if key not in members:
+                return otherwise(m, key)
+            unit = self.base.size * (1 if variable.level else members[key])
+            return m.component(name)[key] * (unit if variable.money else 1)
+
+        return rule
+
+    def macro(self) -> Sheet:
+        sheet, of, money = Sheet(), self.of, self.money
+        for name, meaning in (
+            ("real_gdp", "Real GDP, at market prices; a Törnqvist index, so not its parts' sum"),
+            ("real_consumption", "Household consumption"),
+            ("real_investment", "Fixed investment, without stock changes"),
+            ("real_exports", "Exports, fob"),
+            ("real_imports", "Imports, cif"),
+            ("real_government_consumption", "Government consumption"),
+        ):
+            sheet.add(name, self.real, meaning, of(name))
+        sheet.add("real_gnp", self.real, "Real GNP, at consumer prices", money(_real_gnp))
+        work, stock = self._staff(self.hired), lambda m: _sum(self.stocks, m.capital)
+        sheet.add("employment", self.work, "Employment, of all labour", work)
+        sheet.add("capital", self.real, "Capital stock, in use", stock)
+        for name, meaning in (
+            ("real_wage", "Real wage, before tax"),
+            ("terms_of_trade", "Terms of trade"),
+            ("exchange_rate", "Exchange rate; a rise is a depreciation"),
+            ("real_exchange_rate", "Real exchange rate; a rise is a depreciation"),
+            ("cpi", "Consumer prices"),
+            ("gdp_price", "Price of GDP"),
+        ):
+            sheet.add(name, _INDEX, meaning, of(name))
+        for name, meaning, rule in (
+            ("nominal_gdp", "Nominal GDP", of("nominal_gdp")),
+            ("gnp", "Nominal GNP", of("gnp")),
+            ("government_revenue", "Government revenue", of("government_revenue")),
+        ):
+            sheet.add(name, self.nominal, meaning, rule)
+        for name, meaning, rule in (
+            ("indirect_taxes", "Indirect taxes, net of subsidies", of("indirect_taxes")),
+            ("other_costs", "Other costs of industries", money(_other_costs)),
+            ("other_spending", "Investment, government and stocks", money(_other_spending)),
+            ("government_savings", "Government savings", of("government_savings")),
+            ("public_debt", "Public debt, opening", money(lambda m: m.public_debt * m.cpi)),
+            ("trade_balance", "Balance of trade", money(lambda m: m.trade_balance)),
+            ("current_account", "Current account, as a surplus", of("current_account")),
+            ("foreign_interest", "Interest paid abroad, net", money(lambda m: m.foreign_interest)),
+            ("ownership_benefit", "Rentals lost by foreign owners", of("ownership_benefit")),
+        ):
+            sheet.add(name, self.nominal, meaning, rule, "difference")
+        inflow, owed = money(_foreign_savings), of("foreign_liabilities")
+        sheet.add("foreign_savings", self.foreign, "Foreign savings", inflow, "difference")
+        meaning = "Net foreign liabilities, opening"
+        sheet.add("foreign_liabilities", self.foreign, meaning, owed, "difference")
+        meaning = "GDP from incomes less GDP from spending"
+        sheet.add("walras", "share of base GDP", meaning, _walras, "none")
+        return sheet
+
+    def activities(self) -> Sheet:
+        sheet, of = Sheet(("activity",), tuple(self.base.output)), self.of
+        staff = grouped(self.hired, 0)
+
+        def stock(m: Any, i: str) -> Any:
+            return self.stocks[i] * m.capital[i] if i in self.stocks else 0.0
+
+        def work(m: Any, i: str) -> Any:
+            return _sum(staff.get(i, {}), m.jobs)
+
+        sheet.add("output", self.real, "Output, gross", of("output"))
+        sheet.add("value_added", self.real, "Value added, at factor cost", self._value_added)
+        sheet.add("price", _INDEX, "Output price", of("output_price"))
+        sheet.add("employment", self.work, "Employment, of all labour", work)
+        sheet.add("capital", self.real, "Capital stock, in use", stock)
+        sheet.add("investment", self.real, "Investment", of("investment"))
+        meaning = "Gross rate of return: the rental over the cost of new capital"
+        sheet.add("gross_return", _INDEX, meaning, of("gross_return", lambda *_: 1.0))
+        return sheet
+
+    def commodities(self) -> Sheet:
+        base, of = self.base, self.of
+        traded = {*base.supply, *base.imports}
+        sheet = Sheet(("commodity",), tuple(c for c in base.commodities if c in traded))
+        at_home = grouped({k: p.value for k, p in base.purchases.items() if k[1] != EXPORTS}, 0)
+        basic = of("domestic_price", of("import_price"))
+
+        def paid(m: Any, c: str) -> Any:
+            if c not in at_home:
+                return basic(m, c)
+            return _sum(at_home[c], m.purchaser_price) / sum(at_home[c].values())
+
+        sheet.add("output", self.real, "Output", of("commodity_output"))
+        sheet.add("exports", self.real, "Exports, fob", of("exports"))
+        sheet.add("imports", self.real, "Imports, cif", of("imports"))
+        sheet.add("basic_price", _INDEX, "Basic price, of domestic output if there is any", basic)
+        sheet.add("composite_price", _INDEX, "Purchasers' price, with base-year weights", paid)
+        sheet.add("household_price", _INDEX, "Households' price", of("household_price", paid))
+        sheet.add("household_demand", self.real, "Households' demand", of("household_demand"))
+        return sheet
+
+    def households(self) -> Sheet:
+        base, db, of = self.base, self.database, self.of
+        sheet, spending = Sheet(("household",), tuple(base.spending)), of("spending")
+
+        def income(m: Any, h: str) -> Any:
+            total = sum(base.spending.values()) * m.total_spending
+            return spending(m, h) * m.disposable_income / total
+
+        sheet.add("real_consumption", self.real, "Consumption", of("household_consumption"))
+        meaning = "Equivalent variation, against the baseline and at its prices of the same year"
+        sheet.add("equivalent_variation", self.nominal, meaning, None, "difference")
+        sheet.add("income", self.nominal, "Disposable income, shared out as spending is", income)
+        sheet.add("spending", self.nominal, "Spending, on consumption", spending)
+        sheet.add("cost_of_living", _INDEX, "Cost of living", of("cost_of_living"))
+        if db.population is not None:
+            persons = dict(zip(db.households, db.population.tolist(), strict=True))
+            sheet.add(
+                "population",
+                "persons",
+                "Population",
+                lambda m, h: persons[h] * m.population[h],
+                "none",
+            )
+        return sheet
+
+    def factors(self) -> Sheet:
+        base, size, staff = self.base, self.base.size, grouped(self.hired, 1)
+        wages = grouped(base.jobs, 1)
+        owned = {name: getattr(base, name) for name in ("capital", "land") if getattr(base, name)}
+        kinds = {f"{name}_" if name in staff else name: name for name in owned}
+        sheet = Sheet(("factor",), (*staff, *kinds))
+
+        def used(m: Any, f: str) -> Any:
+            return (
+                _sum(wages[f], m.jobs)
+                if f in staff
+                else _sum(owned[kinds[f]], m.component(kinds[f]))
+            )
+
+        def employment(m: Any, f: str) -> Any:
+            return _sum(staff[f], m.jobs) if f in staff else size * used(m, f)
+
+        def income(m: Any, f: str) -> Any:
+            if f in kinds:
+                return sum(m.component(f"{kinds[f]}_income").values())
+            paid = (v * m.wage_premium[k[0]] * m.jobs[k] for k, v in wages[f].items())
+            return m.wage[f] * sum(paid)
+
+        def real_wage(m: Any, f: str) -> Any:
+            return income(m, f) / used(m, f) / m.cpi
+
+        counted = f"persons per occupation, else {self.real}"
+        unit = counted if self.work == "persons" else self.real
+        sheet.add("employment", unit, "Employment", employment)
+        sheet.add("real_wage", _INDEX, "Real wage, or rental", real_wage)
+        sheet.add("income", self.nominal, "Factor income", self.money(income))
+        return sheet
+
+    def _staff(self, jobs: Mapping[Any, float]) -> Rule:
+        return lambda m: _sum(jobs, m.jobs)
+
+    def _value_added(self, m: Any, i: str) -> Any:
+        if i not in self.base.value_added:
+            return 0.0
+        return self.of("value_added")(m, i) * m.productivity[i] * m.total_productivity[i]
+
+
+def _sum(weights: Mapping[Any, float], variable: Any) -> Any:
+    return sum(weight * variable[key] for key, weight in weights.items())
+
+
+def _real_gnp(m: Any) -> Any:
+    return m.gnp / m.cpi
+
+
+def _other_costs(m: Any) -> Any:
+    return sum(m.other_income.values())
+
+
+def _other_spending(m: Any) -> Any:
+    return sum(m.investment_value.values()) + m.government_value + sum(m.stock_value.values())
+
+
+def _foreign_savings(m: Any) -> Any:
+    return -m.current_account / m.exchange_rate
+
+
+def _walras(m: Any) -> Any:
+    return m.gdp_from_incomes - m.nominal_gdp
