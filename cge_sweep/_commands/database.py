@@ -29,8 +29,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     build = action("build", "turn supply and use tables, or a SAM, into a database")
     build.add_argument("recipe", metavar="RECIPE", help="a YAML file, or south_africa or finland")
     build.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="set a key of the recipe")
-    check = action("check", "show a database's sets and GDP, and check its accounts")
+    check = action("check", "show a database's sets and GDP, check its accounts, and test it")
     check.add_argument("file", metavar="FILE", help="a HAR file, a built database or a SAM")
+    check.add_argument(
+        "--no-model", action="store_true", help="leave out the validity tests, which solve a model"
+    )
     check.add_argument("--sheet", help="a SAM's sheet")
     check.add_argument("--accounts", metavar="TABLE", help="the kinds of a SAM's accounts")
     check.add_argument(
@@ -80,8 +83,24 @@ def _check(args: argparse.Namespace) -> int:
         flush=True,
     )
     database = balanced(stored)
+    if not args.no_model:
+        _test_validity(database)
     print("", *database.notes, *database.changes, sep="\n")
     return 0
+
+
+def _test_validity(database: Database) -> None:
+    from cge_model.errors import InputError
+    from cge_model.monash.validity import TOLERANCE, validity_tests
+
+    print(f"\nValidity tests with model=monash (limit {TOLERANCE:.0e})", flush=True)
+    failed = []
+    for test in validity_tests(database):
+        verdict = "passes" if test.passed else "FAILS"
+        print(f"  {test.title:<66} {verdict}: {test.error:.1e}", flush=True)
+        failed += [f"  {test.title}: {test.where}"] * (not test.passed)
+    if failed:
+        raise InputError("\n".join([f"{database.name}: the model fails on this data.", *failed]))
 
 
 def _summary(database: Database) -> str:

@@ -1,0 +1,86 @@
+# @package _global_
+# Bohlmann and Crompton (2020): five reforms of South Africa's regulated petrol price.
+# docs/petrol-price.md explains them. Each shock is permanent from the second year after the base,
+# and is sized, for each draw, to hit its pump price seven years later.
+defaults:
+  - override /model: monash
+years: 11
+
+# In a database from the south_africa recipe, or else in the South African SAMs.
+names:
+  fuel: Refining|cpetr
+  refiners: Refining|apetr
+  trade: Trade|ctrad
+  traders: Trade|atrad
+
+shocks:
+  # Refiners accept a lower return. Foreigners own half of the capital that loses by it.
+  s1:
+    foreign_ownership: &foreign_half {set: 0.5, of: "${names.refiners}", from: base+2}
+    targets:
+      household_price: &through_returns
+        scale: 0.9943
+        account: ${names.fuel}
+        from: base+2
+        year: base+9
+        adjust: required_return
+        by: add
+        of: ${names.refiners}
+  s2:
+    foreign_ownership: *foreign_half
+    targets:
+      household_price: {<<: *through_returns, scale: 0.9885}
+
+  # On top of s2, every user at home needs less trade margin for each litre. Exports are not
+  # regulated, and keep theirs.
+  s3:
+    builds_on: s2
+    targets:
+      household_price: &through_margins
+        scale: 0.9831
+        account: ${names.fuel}
+        from: base+2
+        year: base+9
+        adjust: margins
+        of: ${names.fuel}
+        service: ${names.trade}
+        user: [intermediate, investment, consumption, government]
+  s4:
+    builds_on: s2
+    targets:
+      household_price: {<<: *through_margins, scale: 0.9565}
+  s5:
+    builds_on: s2
+    targets:
+      household_price: {<<: *through_margins, scale: 0.9339}
+
+  # The margin savings alone: 8.57, 50.29 and 85.82 cents of 1,571 a litre.
+  s3_margins:
+    targets:
+      household_price: {<<: *through_margins, scale: 0.99454}
+  s4_margins:
+    targets:
+      household_price: {<<: *through_margins, scale: 0.96799}
+  s5_margins:
+    targets:
+      household_price: {<<: *through_margins, scale: 0.94537}
+
+# The paper's weights: motor trade and fuel are 18% of all trade, with 100,000 forecourt workers.
+subsectors:
+  forecourts: {industry: "${names.traders}", share: 0.18, jobs: 100000}
+
+design:
+  method: sobol
+  draws: 1000
+  seed: 1
+  vary:
+    elasticities.armington: &by_account
+      {distribution: loguniform, low: 0.5, high: 2, apply: scale, each: true}
+    elasticities.value_added: *by_account
+    elasticities.export_demand: *by_account
+    elasticities.expenditure: *by_account
+    elasticities.occupations: &together {distribution: loguniform, low: 0.5, high: 2, apply: scale}
+    elasticities.transformation: *together
+    elasticities.capital_supply: *together
+    elasticities.wage_adjustment: *together
+    elasticities.frisch: {distribution: uniform, low: -3.25, high: -1.82}
