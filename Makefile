@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint install
+.PHONY: run test lint check-wheel install
 
 run: install
 	$(BIN)/cge run
@@ -13,6 +13,9 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+check-wheel: install
+	$(BIN)/python .ci/check_wheel.py
 
 install: .venv/installed
 
