@@ -39,7 +39,11 @@ class Core:
 
     def coordinates(self, state: Array) -> Array:
         """The unknowns, as the solver sees them, in each column of a state."""
-        point = state[self.rows] / self.scale[:, None]
+        return self.coordinates_of(state[self.rows])
+
+    def coordinates_of(self, values: Array) -> Array:
+        """The same from the unknowns' own rows."""
+        point = values / self.scale[:, None]
         with np.errstate(all="ignore"):
             point[self.logarithmic] = np.log(point[self.logarithmic])
         return point

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -151,16 +152,24 @@ class Run:
         if reference.recording and self.alive[0]:
             reference.record(Block.of_one(core, self.state[:, 0]), self._point[:, 0].copy())
 
+    @cached_property
+    def _rows_in_guide(self) -> NDArray[np.intp]:
+        """Where the guide holds each of this core's unknowns; -1 for those that it lacks."""
+        found = np.full(self.system.layout.size, -1)
+        theirs = (self.guide or self).system.layout.rows
+        for name, rows in self.system.layout.rows.items():
+            if name in theirs:
+                found[rows] = range(theirs[name].start, theirs[name].stop)
+        return found[self.system.core.rows]
+
     def _anchor(self) -> Array | float:
         """The path that this one is extrapolated relative to."""
         core, guide = self.system.core, self.guide
         if guide and guide.system is self.system:
             return guide._point
         if guide:
-            columns = self.state.copy()
-            for name, rows in self.system.layout.rows.items():
-                columns[rows] = guide[name] if name in guide else self.system.start[rows, None]
-            return core.coordinates(columns)
+            rows, start = self._rows_in_guide, self.system.start[core.rows, None]
+            return core.coordinates_of(np.where(rows[:, None] < 0, start, guide.state[rows]))
         if self._reference.points and not self._reference.recording:
             return self._reference.points[: self.steps + 1][-1][:, None]
         return core.coordinates(self.system.start[:, None])
