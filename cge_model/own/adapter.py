@@ -17,9 +17,12 @@ from cge_model.own.parts import find_parts, result_tables
 from cge_model.own.settings import OwnSettings
 from cge_model.protocol import Array, Description, Input
 from cge_model.recursive import RecursiveModel
+from cge_model.settings import SolverSettings
+from cge_model.solve.cache import cached_system
 from cge_model.solve.equations import Equations
 from cge_model.solve.graph import Op, reachable
 from cge_model.solve.run import Run
+from cge_model.solve.system import System
 
 if TYPE_CHECKING:
     from cge_model.own.model import Model
@@ -33,7 +36,8 @@ class Adapter(RecursiveModel):
     def __init__(self, owner: "Model", settings: OwnSettings) -> None:
         from cge_model.solve.trace import trace
 
-        self._owner = owner
+        self._owner, self._has_targets = owner, bool(settings.baseline.targets)
+        self._unheld: System | None = None
         equations = trace(self.build())
         # The equations themselves name the compiled model, whatever build() made them from.
         self._digest = hashlib.sha256(pickle.dumps(equations)).hexdigest()
@@ -84,6 +88,26 @@ class Adapter(RecursiveModel):
     def fingerprint(self) -> Any:
         """A hash of the equations and the starting values."""
         return self._digest
+
+    def prepare(self, solver: SolverSettings) -> None:
+        """Where the baseline has targets, also compile the model without them."""
+        self._solver = solver
+        if self._has_targets and self._unheld is None:
+            self._unheld = cached_system(type(self), self._digest, self.build)
+        super().prepare(solver)
+
+    def _years(self, run: Run, script: Any, values: Mapping[str, Array]) -> Iterator[None]:
+        """Targets start from the base year's solution, of which the user gave only a guess."""
+        if self._unheld and not run.guide:
+            base = Run(self._unheld, run.count, self._solver)
+            for name, planned in next(self.path(base, None, values)).items():
+                base[name] = planned
+            base.solve()
+            run.year = self.description.years[0]
+            run.fail(~base.alive, "The base year has no solution without the baseline's targets.")
+            for part in self._parts.values():
+                run[part.component] = base[part.component]
+        return super()._years(run, script, values)
 
     def path(
         self, run: Run, baseline: Run | None, values: Mapping[str, Array]

@@ -104,12 +104,10 @@ class RamseyModel:
         solver: SolverSettings,
     ) -> list[Paths]:
         """Solve `count` draws, and return the baseline followed by each policy."""
-        self.prepare(solver)
         steady = self.steady_state({key: padded(array) for key, array in varied.items()})
         sheets, results = tables.sheets(self.base, self.description.unit), []
         for policy in (None, *policies):
-            reference = self._references.get(policy.shock) if policy else None
-            run = Run(self.system, count, solver, reference)
+            run = self._run(count, policy, solver)
             solution = self._follow(run, steady, policy)
             with np.errstate(all="ignore"):  # the numbers of failed draws may be anything
                 stored = {
@@ -123,12 +121,19 @@ class RamseyModel:
         return results
 
     def snapshot(self, policy: Policy | None, step: int, solver: SolverSettings) -> Snapshot:
-        """The central case's last plan. It covers all years, whichever is asked for."""
-        run = Run(self.system, 1, solver)
-        self._follow(run, self.steady_state(), policy)
+        """The central case's plan for all years to come, `step` years after the base year."""
+        run = self._run(1, policy, solver)
+        self._follow(run, self.steady_state(), policy, last_step=step)
         return Snapshot(run, self.build)
 
-    def _follow(self, run: Run, steady: SteadyState, policy: Policy | None) -> tables.Solution:
+    def _run(self, count: int, policy: Policy | None, solver: SolverSettings) -> Run:
+        self.prepare(solver)
+        reference = self._references.get(policy.shock) if policy else None
+        return Run(self.system, count, solver, reference)
+
+    def _follow(
+        self, run: Run, steady: SteadyState, policy: Policy | None, last_step: float = np.inf
+    ) -> tables.Solution:
         """Solve the steady state, and then the whole future again whenever news arrives."""
         every = self._news[policy.shock] if policy else {}
         chosen = every if policy is None or policy.edits is None else policy.edits
@@ -144,7 +149,7 @@ class RamseyModel:
             self._expect(run, steady, [], 1)
             run.solve()
             history = {name: np.concatenate([p[:1], p]) for name, p in self._paths(run).items()}
-            for step in sorted({item.step for item in every.values()}):
+            for step in sorted({item.step for item in every.values() if item.step <= last_step}):
                 run.year = years[step]
                 for name in _STOCKS:
                     run[f"inherited_{name}"] = history[name][step]

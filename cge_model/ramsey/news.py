@@ -12,7 +12,7 @@ from cge_model.protocol import Array
 from cge_model.ramsey.calibration import SteadyState
 from cge_model.ramsey.mapping import SECTORS, TRADED
 from cge_model.ramsey.settings import ForeseenEdit
-from cge_model.shocks import Change, Lever
+from cge_model.shocks import Change, Lever, year_of
 
 
 def levers(steady: SteadyState) -> dict[str, Lever]:
@@ -49,13 +49,14 @@ def announce(edit: ForeseenEdit, change: Change, years: Sequence[int], where: st
     first = int(np.flatnonzero(change.weights)[0])
     if isinstance(edit.announced, bool):
         return News(change, 1 if edit.announced else first)
-    if not years[1] <= edit.announced <= years[first]:
+    year = year_of(edit.announced, years)
+    if not years[1] <= year <= years[first]:
         raise InputError(
-            f"{where}.announced: {edit.announced} does not lie between the first year solved, "
+            f"{where}.announced: {year} does not lie between the first year solved, "
             f"{years[1]}, and the shock's first year, {years[first]}. Give such a year, or true, "
             "or false for a surprise."
         )
-    return News(change, edit.announced - years[0])
+    return News(change, year - years[0])
 
 
 def outlook(

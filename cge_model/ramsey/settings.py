@@ -8,7 +8,7 @@ from pydantic import Field
 from cge_model.data.settings import DataSettings
 from cge_model.inputs import Values
 from cge_model.settings import Count, Number, Settings
-from cge_model.shocks import Edit, Shock, Target
+from cge_model.shocks import Edit, Shock, Year
 
 Group = Literal["traded", "nontraded", "skilled", "unskilled"]
 
@@ -56,7 +56,7 @@ class Baseline(Settings):
 class ForeseenEdit(Edit):
     """An edit, with the time at which it becomes known."""
 
-    announced: bool | int = True
+    announced: pydantic.StrictBool | Year = True
     """The year of the news; true for the first year after the base, false for a surprise."""
 
 
@@ -87,11 +87,11 @@ class RamseyShock(Shock):
     frontier_growth: Edits | None = None
     """Yearly growth of productivity at the world frontier."""
 
-    @pydantic.field_validator("targets")
+    @pydantic.field_validator("targets", "builds_on")
     @classmethod
-    def _no_targets(cls, given: dict[str, Target]) -> Any:
+    def _only_edits(cls, given: Any) -> Any:
         if given:
-            raise ValueError("the Ramsey model holds no results on a path. Shock an input instead.")
+            raise ValueError("the Ramsey model does not take this key. List the edits themselves.")
         return given
 
 

@@ -16,6 +16,3 @@ design:
     elasticities.cet: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     elasticities.trade_spillover: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     elasticities.domestic_spillover: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
-with_data:
-  south_africa_1998:
-    analysis.discount_rate: 0.1139  # the interest rate that this SAM calibrates to
