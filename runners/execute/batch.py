@@ -104,7 +104,7 @@ def solve(job: Job, model: Model, task: Task, folder: Folder | None = None) -> R
     """Solve a batch, and stage its results in `folder` if one is given."""
     started = time.perf_counter()
     count = len(task.batch.draws)
-    encoder = Encoder(job.stored, job.study_id)
+    encoder = Encoder(job.stored, job.study_id, count * len(job.shocks))
     fitting = CHUNK_BYTES // max(1, scenario_bytes(job.stored) * len(job.shocks))
     step = min(max(fitting // 16 * 16, 64), 256)
     fruitless, failure = np.zeros(count, bool), ""

@@ -41,7 +41,7 @@ def _private_environment(home: Path) -> dict[str, str]:
     return INWARD | ONE_THREAD | dict.fromkeys(HOME, str(home))
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     """Count the cores that this process may use, which under SLURM are fewer than the node's."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -117,7 +117,7 @@ def _serve(home: str, workers: int, log: bool) -> None:
         stack.callback(shutil.rmtree, home, ignore_errors=True)
         try:
             settings = RayParams(
-                num_cpus=workers or max(1, min(_usable_cores(), int(get_num_cpus()))),
+                num_cpus=workers or max(1, min(usable_cores(), int(get_num_cpus()))),
                 num_gpus=0,
                 object_store_memory=2**29,
                 include_dashboard=False,

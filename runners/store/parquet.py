@@ -48,11 +48,13 @@ def scenario_bytes(stored: Description) -> int:
 
 
 class Encoder:
-    """Builds the files of one part in memory."""
+    """Builds in memory the files of one part, which holds about `count` scenarios."""
 
-    def __init__(self, stored: Description, study_id: str) -> None:
+    def __init__(self, stored: Description, study_id: str, count: int) -> None:
         self._study_id = study_id
-        self._files = {name: _ResultsFile(t, stored.years) for name, t in stored.tables.items()}
+        self._files = {
+            name: _ResultsFile(t, stored.years, count) for name, t in stored.tables.items()
+        }
         self._scenarios: list[pa.Table] = []
         self._waiting: list[tuple[pa.Array, Values]] = []
 
@@ -103,7 +105,7 @@ class _ResultsFile:
     space, at four times the cost.
     """
 
-    def __init__(self, table: Table, years: tuple[int, ...]) -> None:
+    def __init__(self, table: Table, years: tuple[int, ...], count: int) -> None:
         self._table = table
         self._years = pa.array(years, pa.int64())
         self._keys = [
@@ -116,14 +118,16 @@ class _ResultsFile:
             f.with_type(pa.dictionary(pa.int32(), f.type)) if f.name in keys else f
             for f in self._plain
         )
-        self._sink = pa.BufferOutputStream()
+        self._sink = _Sink(count * len(years) * len(table.rows) * (8 * len(table.columns) + 4))
         self._writer = pq.ParquetWriter(
             self._sink,
             self._coded,
             compression="none",
             use_dictionary=keys,
-            write_statistics=["scenario_id"],
+            write_statistics=False,
             store_schema=False,
+            write_batch_size=2**16,
+            max_rows_per_page=2**17,
         )
 
     def append(self, ids: pa.Array, chunks: Sequence[Mapping[str, Array]]) -> None:
@@ -148,7 +152,28 @@ class _ResultsFile:
         declared = base64.b64encode(self._plain.serialize())
         self._writer.add_key_value_metadata({b"ARROW:schema": declared})
         self._writer.close()
-        return self._sink.getvalue()
+        return self._sink.content()
+
+
+class _Sink:
+    """A file in memory that starts at its expected size, and so is seldom copied to grow."""
+
+    closed = False
+
+    def __init__(self, expected: int) -> None:
+        self._buffer = pa.allocate_buffer(expected + 2**16, resizable=True)
+        self._size = 0
+
+    def write(self, content: bytes) -> None:
+        """Append."""
+        start, self._size = self._size, self._size + len(content)
+        if self._size > len(self._buffer):
+            self._buffer.resize(2 * self._size)
+        memoryview(self._buffer).cast("B")[start : self._size] = content
+
+    def content(self) -> pa.Buffer:
+        """Give what was written."""
+        return self._buffer.slice(0, self._size)
 
 
 def _spread(codes: tuple[int, ...], axis: int, shape: tuple[int, ...], names: pa.Array) -> pa.Array:

@@ -94,7 +94,7 @@ class Writer:
 
     def _merge(self, parts: Sequence[Part], without: Draws) -> None:
         """Replace parts by one. It is written out of sight, and shown only once they are gone."""
-        encoder = Encoder(self._stored, self._study_id)
+        encoder = Encoder(self._stored, self._study_id, sum(part.solved for part in parts))
         for part in parts:
             scenarios, values = decode(self._stored, read_files(self.folder, part))
             keep = ~np.isin(scenarios["draw"].to_numpy(), without)

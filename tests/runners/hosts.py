@@ -30,7 +30,7 @@ sys.exit(main())
 def can_make_hosts():
     if not all(map(shutil.which, ("unshare", "nsenter", "ip", "mount"))):
         return False
-    trial = "ip link add a type veth peer name b && ip link add c type bridge"
+    trial = "ip link add name one type veth && ip link add name two type bridge"
     return subprocess.run([*UNSHARE, "sh", "-c", trial], capture_output=True).returncode == 0
 
 
@@ -78,7 +78,9 @@ class Host:
         if hub is None:
             self.run("ip link add net type bridge")
         else:
-            pair = f"{self._port} netns {hub._init.pid} type veth peer net netns {self._init.pid}"
+            pair = (
+                f"{self._port} netns {hub._init.pid} type veth peer name net netns {self._init.pid}"
+            )
             subprocess.run(["ip", "link", "add", *pair.split()], check=True)
             hub.run(f"ip link set {self._port} master net up")
         self.run(f"ip address add {self.address}/24 dev net && ip link set net up")

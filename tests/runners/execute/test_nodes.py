@@ -2,6 +2,7 @@
 
 import secrets
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -67,14 +68,24 @@ def cge_run(head, study):
     return f"cge run study.yaml runner=ray runner.address={head.address}:6379 runner.batch_size=4"
 
 
+@contextmanager
+def driving(head, study):
+    """Give the driver, and a way to read what it has said so far."""
+    command, log = head.command(cge_run(head, study)), head.disk / "log"
+    with log.open("w") as sink, running(command, env=head.environment, stderr=sink) as driver:
+        try:
+            yield driver, log.read_text
+        finally:
+            print(log.read_text())
+
+
 def test_a_study_outlives_a_killed_worker_and_a_cut_link(cluster, tmp_path):
     head, first, late = cluster.hosts[0], cluster.start(cluster.new_host()), cluster.new_host()
     (head.disk / "sizes.txt").write_text("10 20 30")
     (head.disk / "runners.py").write_text("raise SystemExit('this is not the package')")
-    for host, batches in ((head, 2), (first, 2), (late, 2)):
-        host.gate.hold_after(batches)
-    command = head.command(cge_run(head, gated_study("out", 100, data={"path": "sizes.txt"})))
-    with running(command, env=head.environment) as driver:
+    for host in (head, first, late):
+        host.gate.hold_after(2)
+    with driving(head, gated_study("out", 100, data={"path": "sizes.txt"})) as (driver, said):
         wait_for(lambda: head.gate.held() and first.gate.held(), driver)
         cluster.start(late)
         [worker] = wait_for(late.gate.held, driver)
@@ -84,13 +95,14 @@ def test_a_study_outlives_a_killed_worker_and_a_cut_link(cluster, tmp_path):
         late.power_off()
         first.cut_link()
         first.gate.open()
+        wait_for(
+            lambda: all(f"Lost node {host.address}" in said() for host in (first, late)), driver
+        )
+        first.power_off()
         head.gate.open()
-        _, said = driver.communicate(timeout=PATIENCE)
-    first.power_off()
+        assert driver.wait(PATIENCE) == 0, said()
 
-    assert driver.returncode == 0, said
-    assert "2 nodes, 2 cores" in said and f"Node {late.address} joined" in said
-    assert f"Lost node {late.address}" in said
+    assert "2 nodes, 2 cores" in said() and f"Node {late.address} joined" in said()
     assert not (first.disk / "out").exists() and not (late.disk / "out").exists()
     run(gated_study(tmp_path, 100, data={"path": str(head.disk / "sizes.txt")}))
     assert tables(head.disk / "out") == tables(tmp_path)
@@ -115,16 +127,14 @@ def test_a_node_with_another_version_gets_no_work(cluster):
     metadata.write_text("Metadata-Version: 2.1\nName: cge-sweep\nVersion: 0.0.1\n")
     other.environment["PYTHONPATH"] += f":{other.disk / 'site'}"
     head.gate.hold_after(len(head.gate.batches()) + 1)
-    log = head.disk / "log"
-    command = head.command(f"{cge_run(head, gated_study('mixed'))} 2> log")
-    with running(command, env=head.environment) as driver:
-        wait_for(lambda: log.exists() and "Ray cluster at" in log.read_text(), driver)
+    with driving(head, gated_study("mixed")) as (driver, said):
+        wait_for(lambda: "Ray cluster at" in said(), driver)
         cluster.start(other)
-        wait_for(lambda: f"no work goes to node {other.address}" in log.read_text(), driver)
+        wait_for(lambda: f"no work goes to node {other.address}" in said(), driver)
         head.gate.open()
-        assert driver.wait(PATIENCE) == 0, log.read_text()
+        assert driver.wait(PATIENCE) == 0, said()
     assert not other.gate.batches()
 
-    said = head.run(cge_run(head, toy_study("refused")), 2)
-    assert f"node {other.address}: cge-sweep is 0.0.1, not " in said
+    refusal = head.run(cge_run(head, toy_study("refused")), 2)
+    assert f"node {other.address}: cge-sweep is 0.0.1, not " in refusal
     assert not (head.disk / "refused").exists()
