@@ -2,13 +2,13 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from analysis.scenarios import Scenarios
+from analysis.scenarios import Scenarios, evenly
 from analysis.study import Design, Floats, Indices
 
 WHOLE = "(whole policy)"
@@ -38,11 +38,24 @@ class Case:
 
     def values(self, by_pair: Floats) -> Floats:
         """Take a new array of (cell, draw) from one of (cell, pair)."""
+        if self._run is not None:
+            return by_pair[:, self._run].copy()
         return self._sum(by_pair, self.pairs)
+
+    @cached_property
+    def _run(self) -> slice | None:
+        run = evenly(self.pairs[0])
+        return run if self.weights == (1,) and isinstance(run, slice) else None
 
     def values_at(self, by_pair: Floats, rows: Indices) -> Floats:
         """The same for some of its rows of the sample."""
         return self._sum(by_pair, self.pairs[:, self.rows.searchsorted(rows)])
+
+    def among(self, rows: Indices) -> "Case":
+        """Keep some of the draws, and no central case."""
+        kept = self.rows.searchsorted(rows)
+        pairs, scenarios = self.pairs[:, kept], self.scenarios[kept]
+        return replace(self, rows=rows, pairs=pairs, scenarios=scenarios, central_pairs=None)
 
     def central(self, by_pair: Floats) -> Floats:
         """The central case's value in each cell; NaN if it failed or is pending."""

@@ -29,7 +29,7 @@ def measures_of(scenarios: Scenarios, table: Table) -> list[Measure]:
     for column in table.outcomes:
         is_variation = with_welfare and column.name == welfare.VARIATION
         size = example["spending" if is_variation else column.name]
-        measures.append(Deviation(accounts_of(study, table, column), column, study.years, size))
+        measures.append(Deviation(accounts_of(study, table, column), column, table.years, size))
     if not with_welfare:
         return measures
     measures.append(welfare.Share(study))

@@ -47,7 +47,7 @@ class _Work:
         study, example = self.study, self.scenarios.example[table.name]
         forms = [
             Forms(
-                self.runs, catalogue.accounts_of(study, table, c), c, study.years, example[c.name]
+                self.runs, catalogue.accounts_of(study, table, c), c, table.years, example[c.name]
             )
             for c in table.outcomes
         ]
@@ -62,6 +62,8 @@ class _Work:
                 self._explain(piece)
                 if piece.final is not None and table.name in ("macro", "households"):
                     self._discover(piece)
+                if piece.final is not None and table.name == "macro":
+                    self._by_choice(piece)
         for row in itertools.chain.from_iterable(form.rows() for form in forms):
             self.rows["levels"].add(row)
 
@@ -125,6 +127,23 @@ class _Work:
                         self.study, self.samples.of(case.examined), values[row], noise
                     )
                     self.rows["discovery"].add(case.keys | _pick(keys, [row]) | found | case.counts)
+
+    def _by_choice(self, piece: Piece) -> None:
+        """Draws that mix closures can have two peaks, which quantiles of them all would hide."""
+        assert piece.final is not None
+        inputs, keys = self.study.design.inputs, piece.keys(piece.years[-1:])
+        for case in self.cases if any(one.get("kind") == "choice" for one in inputs) else ():
+            sample = self.samples.of(case.examined)
+            for i, choices in sample.choices.items():
+                for k, choice in sorted(enumerate(map(str, choices)), key=lambda one: one[1]):
+                    part = case.among(case.examined[sample.values[i] == k])
+                    about = {
+                        "input": inputs[i]["column"],
+                        "choice": choice,
+                        "examined": len(part.rows),
+                    }
+                    figures = describe(part, piece.final, piece.measure.noise)
+                    self.rows["choices"].add(case.keys | keys | about | figures | case.counts)
 
 
 def _pick(keys: dict[str, Any], cells: Any) -> dict[str, Any]:

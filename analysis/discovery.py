@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.inputs import Sample, in_words
+from analysis.inputs import Sample, in_words, spaced
 from analysis.study import Floats, Study
 
 MOST_CONDITIONS = 3
@@ -26,6 +26,7 @@ class _Feature:
     name: str
     """A column of `scenarios`, or the key whose columns are averaged."""
     is_mean: bool = False
+    is_factor: bool = False
     choice: Any = None
 
 
@@ -41,17 +42,16 @@ class _Space:
 
     def __init__(self, sample: Sample) -> None:
         found: dict[_Feature, Any] = {}
-        by_key: dict[str, list[Floats]] = {}
+        by_key: dict[_Feature, list[Floats]] = {}
         for i, (one, values) in enumerate(zip(sample.inputs, sample.values, strict=True)):
             if i in sample.choices:
-                for k, choice in enumerate(sample.choices[i]):
-                    found[_Feature(one["column"], choice=choice)] = values == k
+                for k, choice in enumerate(sample.choices[i]):  # so that a tie reads "is"
+                    found[_Feature(one["column"], choice=choice)] = values != k
             else:
-                found[_Feature(one["column"])] = values
-                by_key.setdefault(one["key"], []).append(values)
-        for key, columns in by_key.items():
-            if len(columns) > 1:
-                found[_Feature(key, is_mean=True)] = np.mean(columns, axis=0)
+                is_factor = one.get("apply") == "scale"
+                found[_Feature(one["column"], False, is_factor)] = values
+                by_key.setdefault(_Feature(one["key"], True, is_factor), []).append(values)
+        found |= {key: np.mean(rows, axis=0) for key, rows in by_key.items() if len(rows) > 1}
         self.features = list(found)
         self.values = np.array(list(found.values()), dtype=float)
         self._order = np.argsort(self.values, axis=1)
@@ -132,12 +132,16 @@ def _roundest(low: float, high: float) -> float:
 def _describe(study: Study, feature: _Feature, bound: _Bound) -> tuple[str, str]:
     name, words = feature.name, in_words(study, feature.name)
     if feature.choice is not None:
-        sign, verb = ("==", "is") if bound.above else ("!=", "is not")
-        return f"{name} {sign} {feature.choice!r}", f"the {words} {verb} {feature.choice}"
+        sign, verb = ("!=", "is not") if bound.above else ("==", "is")
+        return (
+            f"{name} {sign} {feature.choice!r}",
+            f"the {words} {verb} {spaced(feature.choice)}",
+        )
     if feature.is_mean:
         name, words = f"mean({name})", f"average {words}"
     sign, side = (">", "above") if bound.above else ("<=", "below")
-    return f"{name} {sign} {bound.value!r}", f"the {words} is {side} {bound.value:.3g}"
+    times = " times its central value" * feature.is_factor
+    return f"{name} {sign} {bound.value!r}", f"the {words} is {side} {bound.value:.3g}{times}"
 
 
 def rarer_side(

@@ -89,7 +89,7 @@ def _figures(study: Study, digest: Digest) -> Iterator[tuple[str, Figure]]:
         title = f"{study.headline[0].title}, {year}: what drives the spread"
         add("drivers", partial(_drivers, title, drivers, study), len(drivers) + 3)
 
-    heading = f"{study.model['data']}: {digest.name.replace('_', ' ')}"
+    heading = f"{study.model['data']}: {digest.name}"
     if digest.counts["solved"] or digest.counts["failed"]:
         heading += ", {solved:,} draws solved and {failed:,} failed".format(**digest.counts)
     for name, (panel, height) in panels.items():
@@ -158,7 +158,7 @@ def _intervals(title: str, rows: list[Estimate], digest: Digest, axes: Axes) -> 
     axes.scatter(_column(rows, "mid"), places, 30, faces, edgecolors=colours, zorder=3)
     unit = f"Difference from the baseline, {rows[0].unit}\n{_KEYS[digest.basis]}"
     _label_rows(axes, title, [row.label for row in rows], unit)
-    axes.xaxis.label.set_size(8)
+    axes.xaxis.label.set_fontsize(8)
 
 
 def _drivers(title: str, rows: list[Row], study: Study, axes: Axes) -> None:

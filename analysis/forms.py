@@ -12,7 +12,7 @@ import numpy as np
 from analysis.cases import count_draws, independent_draws
 from analysis.measures import PERCENT, Accounts
 from analysis.scenarios import Batch, Scenarios
-from analysis.study import BASELINE, Column, Floats
+from analysis.study import BASELINE, Column, Floats, Indices
 
 FORMS = ("every_year", "final_year", "total_change", "yearly_growth")
 
@@ -42,9 +42,10 @@ class Runs:
             for found in [slot[batch.solved]]
         }
 
-    def members(self, batch: Batch) -> Floats:
-        """A matrix that sums a batch's scenarios into its slots."""
-        return (self.slots[batch.name][:, None] == self._slot[batch.solved]).astype(float)
+    def members(self, batch: Batch) -> list[Indices]:
+        """The places, within a batch, of the scenarios of each of its slots."""
+        found = self._slot[batch.solved]
+        return [np.flatnonzero(found == slot) for slot in self.slots[batch.name]]
 
 
 class Forms:
@@ -54,38 +55,45 @@ class Forms:
         self, runs: Runs, accounts: Accounts, column: Column, years: tuple[int, ...], like: Floats
     ) -> None:
         """Sums are taken around the path `like`, so that small variances keep their digits."""
-        self.column = column.name
+        self.column, self.members = column.name, runs.members
         self._runs, self._accounts, self._unit, self._years = runs, accounts, column.unit, years
         like = accounts.extend(like)
         self._nothing = 1e-12 * np.abs(like).max(initial=0)
-        self._centre = np.concatenate([like, np.nan_to_num(self._growth(like))], axis=1)[0]
+        growth = np.nan_to_num(self._growth(like))
+        self._centre = np.concatenate([like, growth], axis=1)[0]
         self._sums = np.zeros((2, len(runs.sizes), *self._centre.shape))
 
     def _growth(self, levels: Floats) -> Floats:
-        """Total change and yearly growth in per cent; NaN unless both ends are positive."""
+        """The last level over the first, and its yearly root; NaN unless both ends are positive."""
         first, last = levels[:, 0], levels[:, -1]
         span = self._years[-1] - self._years[0]
-        valid = (first > self._nothing) & (last >= 0) & (span > 0)
-        ratio = np.divide(last, first, out=np.full(last.shape, np.nan), where=valid)
-        return 100 * (np.stack([ratio, ratio ** (1 / max(span, 1))], axis=1) - 1)
+        growth = np.empty((2, *first.shape))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = np.divide(last, first, out=growth[0])
+        undefined = ~((first > self._nothing) & (ratio >= 0) & (span > 0))
+        np.putmask(ratio, undefined, 1.0)  # powers of NaN are slow
+        np.power(ratio, 1 / max(span, 1), out=growth[1])
+        for form in growth:
+            np.putmask(form, undefined, np.nan)
+        return growth.swapaxes(0, 1)
 
-    def sums(self, levels: Floats, batch: Batch, runs: list[slice]) -> Floats:
-        """Sum a batch's departures from the centre, and their squares."""
-        members = self._runs.members(batch)
-        centre = self._centre[:-2].ravel()
-        sums = np.zeros((2, len(members), centre.size))
-        for run in runs:
-            away = self._accounts.extend(levels[run]).reshape(-1, centre.size) - centre
-            sums[0] += members[:, run] @ away
+    def sums(self, levels: Floats, slots: list[list[Indices | slice]]) -> Floats:
+        """Sum each slot's departures from the centre, and their squares, a run at a time."""
+        sums = np.zeros((2, len(slots), self._centre.size))
+        centre, split = self._centre.ravel(), self._centre[:-2].size
+
+        def add(slot: int, cells: slice, found: Floats) -> None:
+            away, ones = found.reshape(len(found), -1) - centre[cells], np.ones(len(found))
+            sums[0, slot, cells] += ones @ away
             away *= away
-            sums[1] += members[:, run] @ away
-        growth = self._growth(self._accounts.extend(levels[:, [0, -1]])) - self._centre[-2:]
-        by_slot = [growth[member > 0] for member in members]  # a product would spread any NaN
-        of_growth = [[(away**power).sum(axis=0) for away in by_slot] for power in (1, 2)]
-        years, rows = len(self._years), len(self._accounts)
-        return np.concatenate(
-            [sums.reshape(2, -1, years, rows), np.reshape(of_growth, (2, -1, 2, rows))], axis=2
-        )
+            sums[1, slot, cells] += ones @ away
+
+        for slot, runs in enumerate(slots):
+            for run in runs:
+                values = self._accounts.extend(levels[run])
+                add(slot, slice(split), values)
+                add(slot, slice(split, None), self._growth(values))
+        return sums.reshape(2, len(slots), *self._centre.shape)
 
     def add(self, batch: Batch, sums: Floats) -> None:
         """Count a batch in."""
@@ -101,9 +109,9 @@ class Forms:
         if not runs.design.is_quadrature:
             variance *= sizes / np.where(sizes > 1, sizes - 1, np.nan)
         order = [*range(len(years)), len(years) - 1, -2, -1]  # the final year is a form of its own
-        mean, sd = (
-            v[:, order].reshape(len(sizes), -1) for v in (self._centre + shift, np.sqrt(variance))
-        )
+        mean, sd = self._centre + shift, np.sqrt(variance)
+        mean[:, -2:], sd[:, -2:] = 100 * (mean[:, -2:] - 1), 100 * sd[:, -2:]
+        mean, sd = (v[:, order].reshape(len(sizes), -1) for v in (mean, sd))
         cells = {
             "table": self._accounts.table.name,
             "outcome": self.column,

@@ -10,7 +10,8 @@ import pyarrow as pa
 from analysis.scenarios import Scenarios
 from analysis.study import Floats, Indices, Study
 
-_PROPER = {"armington": "Armington", "cet": "CET", "frisch": "Frisch", "gdp": "GDP"}
+_NAMES = ("Armington", "Frisch", "CET", "CPI", "EU", "FTA", "GDP", "USA", "VAT")
+_PROPER = {name.lower(): name for name in _NAMES}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +58,17 @@ class Samples:
         return Sample(self._inputs, values, choices)
 
 
+def spaced(name: object) -> str:
+    """Turn a name such as `higher_vat` into "higher VAT"."""
+    return " ".join(_PROPER.get(word, word) for word in str(name).split("_"))
+
+
 def in_words(study: Study, name: str) -> str:
     """Turn a key of the study file, or a column of `scenarios`, into a phrase."""
     labels = study.model.get("labels", {})
     key = next((one["key"] for one in study.design.inputs if one["column"] == name), name)
     account = name.removeprefix(key).strip(".[]")
-    block, *rest = [
-        labels.get(part) or " ".join(_PROPER.get(word, word) for word in part.split("_"))
-        for part in key.split(".")
-    ]
+    block, *rest = [labels.get(part) or spaced(part) for part in key.split(".")]
     if block in ("elasticities", "closure") and rest:
         noun = "closure" if block == "closure" else "elasticity"
         phrase = " of ".join([f"{rest[0]} {noun}", *rest[1:]])

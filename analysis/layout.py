@@ -1,6 +1,7 @@
 """The summary tables: their columns, what these mean, and how rows are collected."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _TEXTS = {
     "state": "baseline, policy, or the change between them",
     "line": "The poverty line's name",
     "input": "The key under design.vary, or the name of a group of inputs",
+    "choice": "The value that the input has in these draws",
     "method": "sobol, morris, regression, rbd_fast or factorial",
     "leading": "The member of a group of inputs that explains most alone",
     "marked": "The draws that the rule looks for",
@@ -50,6 +52,7 @@ _NUMBERS = {
     "share_positive": "The share of draws above zero",
     "share_negative": "The share of draws below zero",
     "sign_agreement": "The share of draws with the commonest sign, zero counting as a sign",
+    "resolution": "The size up to which a value is solver noise, and counts as zero",
     "rank": "The rank of the mean; 1 gains most",
     **{f"rank_p{q:02d}": f"The {q}% quantile of the rank" for q in (5, 50, 95)},
     "share_first": "The share of draws in which it gains most",
@@ -92,6 +95,10 @@ SUMMARIES = {
         ),
     ),
     "subtotals": ("A policy's effect, split among its edits", ("part", *_CELL, *_SPREAD)),
+    "choices": (
+        "The final year's macro deviations, among the draws that share a choice such as a closure",
+        ("input", "choice", *_CELL, "examined", *_SPREAD),
+    ),
     "welfare_sources": (
         "The final year's equivalent variation, split into sources of income and prices",
         (*_CELL, "source", *_SPREAD),
@@ -105,7 +112,10 @@ SUMMARIES = {
         ("outcome", "line", "state", "year", *_SPREAD),
     ),
     "sensitivity": ("What drives each deviation, over everything that was varied", _INDICES),
-    "sensitivity_within": ("What drives each deviation, within each choice of closure", _INDICES),
+    "sensitivity_within": (
+        "What drives each deviation, within each combination of the axes",
+        _INDICES,
+    ),
     "discovery": (
         "Where in the inputs a deviation has its rarer sign",
         (*_CELL, "marked", "share", *_RULE, "examined", *_DRAWS),
@@ -162,4 +172,9 @@ def _is_many(value: Any) -> bool:
 def _array(value: Any, kind: pa.DataType, count: int) -> pa.Array:
     if _is_many(value):
         return pa.array(value, kind, from_pandas=True)
+    return _constant(value, kind, count)
+
+
+@lru_cache(maxsize=256)
+def _constant(value: Any, kind: pa.DataType, count: int) -> pa.Array:
     return pa.repeat(pa.scalar(value, kind, from_pandas=True), count)

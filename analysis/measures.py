@@ -33,8 +33,7 @@ class Accounts:
         """Append the groups' sums along the last dimension."""
         if not self.groups:
             return values
-        sums = values.reshape(-1, values.shape[-1]) @ self._members
-        return np.concatenate([values, sums.reshape(*values.shape[:-1], -1)], axis=-1)
+        return np.concatenate([values, values @ self._members], axis=-1)
 
 
 class Measure:
@@ -54,7 +53,7 @@ class Measure:
     """For each row, the size up to which a number counts as zero."""
 
     def compute(self, policy: Levels, baseline: Levels) -> Floats:
-        """Return an array of (pair, year, row). The arguments are copies, free to be reused."""
+        """Return an array of (pair, year, row). The arguments must be left as they are."""
         raise NotImplementedError
 
     def restart(self) -> None:
@@ -75,6 +74,7 @@ class Deviation(Measure):
         self._largest = np.abs(size).max(axis=(0, 1))
         self._nothing = 1e-12 * self._largest.max(initial=0)
         self._percent = (size.min(axis=(0, 1)) > self._nothing) & (column.deviation == "percent")
+        self._lost: set[int] = set()
         self._name_rows()
 
     def _name_rows(self) -> None:
@@ -83,22 +83,29 @@ class Deviation(Measure):
         units = [PERCENT if percent else unit for percent in self._percent]
         self.keys = {"outcome": self._column.name, **self._accounts.keys, "unit": units}
         self.noise = NOISE * np.where(self._percent, 100, self._largest)
+        by_year = np.tile(self._percent, (len(self.years), 1))
+        self._scale, self._filler = 0.01 * by_year, 1.0 * ~by_year
 
     def compute(self, policy: Levels, baseline: Levels) -> Floats:
         """Fall back on differences for a row as soon as one baseline is zero or negative."""
-        change, base = (self._accounts.extend(one[self.reads[0]]) for one in (policy, baseline))
-        change -= base
-        if not self._percent.any():
+        new, base = (self._accounts.extend(one[self.reads[0]]) for one in (policy, baseline))
+        change, percent = new - base, self._percent
+        if not percent.any():
             return change
-        lost = self._percent & (base.min(axis=0).min(axis=0) <= self._nothing)
-        if lost.any():
-            self._percent[lost], self.stale = False, True
-        base[..., ~self._percent] = 100
-        change /= base
-        change *= 100
+        divisor = base * self._scale
+        if not percent.all():
+            divisor += self._filler
+        if divisor.min() <= 0.01 * self._nothing:
+            self._lost.update(np.flatnonzero(percent & (base.min(axis=(0, 1)) <= self._nothing)))
+            if self._lost:
+                self.stale = True
+                return change
+        change /= divisor
         return change
 
     def restart(self) -> None:
         """Give the rows that fell back their units."""
         super().restart()
+        self._percent[list(self._lost)] = False
+        self._lost.clear()
         self._name_rows()

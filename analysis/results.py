@@ -81,6 +81,10 @@ class Results:
         """The effect of each edit of the policies that the study lists under `subtotals`."""
         return self._select("subtotals", table=table, outcome=outcome, year=year)
 
+    def choices(self, outcome: str | None = None) -> pd.DataFrame:
+        """The final year's macro deviations for each value of a sampled choice, as of closure."""
+        return self._select("choices", table="macro", outcome=outcome)
+
     def incidence(self, *, discounted: bool = False, money: bool = False) -> pd.DataFrame:
         """Each household group's equivalent variation, as a share of its spending or as money."""
         by_year, present = (
@@ -190,7 +194,7 @@ class Results:
     def _check(self, table: str | None, outcome: str | None, year: int | None) -> None:
         _check("table", table, self._study.tables)
         _check("outcome", outcome, [o for t, o in catalogue.titles(self._study) if t == table])
-        _check("year", year, self._study.years)
+        _check("year", year, self._study.tables[table].years if table else ())
 
     def _select(self, name: str, **wanted: Any) -> pd.DataFrame:
         self._check(wanted.get("table"), wanted.get("outcome"), wanted.get("year"))

@@ -26,6 +26,14 @@ Levels = dict[str, Floats]
 """Columns of a table, each shaped (scenario, year, row)."""
 
 
+def evenly(places: Indices) -> Indices | slice:
+    """Turn evenly spaced places into a slice, with which NumPy copies nothing."""
+    step = int(places[1] - places[0]) if len(places) > 1 else 1
+    if len(places) and step > 0 and (places[1:] - places[:-1] == step).all():
+        return slice(int(places[0]), int(places[-1]) + 1, step)
+    return places
+
+
 @dataclass(frozen=True)
 class Batch:
     """One file of each dataset. A pair is a solved policy with its solved baseline."""
@@ -57,7 +65,7 @@ class Scenarios:
 
     def _read_part(self, name: str, columns: list[str] | None) -> pa.Table:
         found = self.study.folder.read_parquet(f"scenarios/{name}", columns)
-        if missing := [column for column in columns or () if column not in found.column_names]:
+        if missing := sorted(set(columns or ()) - set(found.column_names)):
             raise ResultsError(
                 f"{self.study.folder.show(f'scenarios/{name}')}: the file has no column "
                 f'"{missing[0]}". Run `cge verify` on the folder.'
@@ -122,7 +130,10 @@ class Scenarios:
                 f"{self.study.folder.show(name)}: the file does not have the rows and columns "
                 "that study.json and its scenarios call for. Run `cge verify` on the folder."
             )
-        return {column: found[column].to_numpy().reshape(shape) for column in columns}
+        levels = {column: found[column].to_numpy().reshape(shape) for column in columns}
+        if table.years == self.study.years:
+            return levels
+        return {column: values[:, :: shape[1] - 1].copy() for column, values in levels.items()}
 
     @cached_property
     def example(self) -> dict[str, Levels]:

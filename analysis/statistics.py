@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis.cases import Case
+from analysis.selection import at_ranks
 from analysis.stream import blocks, in_threads
 from analysis.study import Floats
 
@@ -22,6 +23,7 @@ FIGURES = (
     "sd_error",
     *(f"{name}_error" for name in QUANTILES),
     "sign_agreement_error",
+    "resolution",
 )
 _SHARES = np.array(list(QUANTILES.values()))
 
@@ -29,6 +31,7 @@ _SHARES = np.array(list(QUANTILES.values()))
 def describe(case: Case, by_pair: Floats, noise: Floats) -> dict[str, Floats]:
     """Summarise (cell, pair) values. A figure that the draws cannot give is NaN."""
     figures = {name: np.full(len(by_pair), np.nan) for name in FIGURES}
+    figures["resolution"] = noise
     figures["central"][:] = case.central(by_pair)
     count, design = len(case.rows), case.design
     if count and not design.is_quadrature:
@@ -54,26 +57,27 @@ def _of_sample(case: Case, by_pair: Floats, noise: Floats) -> dict[str, Floats]:
     lower, upper = np.maximum(_SHARES - reach, 0), np.minimum(_SHARES + reach, 1)
     places = np.concatenate([[0, 1], _SHARES, lower, upper]) * (count - 1)
     below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
-    noise = noise.astype(by_pair.dtype)
+    noise, ones = noise.astype(by_pair.dtype), np.ones(count, by_pair.dtype)
 
     def scan(run: slice) -> Floats:
         values = case.values(by_pair[run])
-        values.sort(axis=1)
-        ordered = values[:, below] + (places - below) * (values[:, above] - values[:, below])
-        signs = _count_signs(values, noise[run])
-        middle = values[:, count // 2].copy()
+        ends = at_ranks(values, np.concatenate([below, above]))
+        low, high = ends[:, : len(places)], ends[:, len(places) :]
+        ordered = low + (places - below) * (high - low)
+        signs = _count_signs(values, low[:, 0], low[:, 1], noise[run])
+        middle = low[:, 2 + len(_SHARES) // 2]
+        spread = np.maximum(low[:, 1] - low[:, 0], np.finfo(values.dtype).tiny)
         values -= middle[:, None]  # sums around the median keep their digits
-        shift = values.mean(axis=1)
-        values -= shift[:, None]
-        spread = np.maximum(values[:, -1] - values[:, 0], np.finfo(values.dtype).tiny)
         values /= spread[:, None]  # fourth powers of money would overflow single precision
+        shift = np.vecdot(values, ones) / count
+        values -= shift[:, None]
+        second = np.vecdot(values, values) / count
         values *= values
-        second, fourth = values.mean(axis=1), np.vecdot(values, values) / count
-        return np.column_stack(
-            [middle.astype(float) + shift, spread, second, fourth, signs, ordered]
-        )
+        fourth = np.vecdot(values, values) / count
+        mean = middle.astype(float) + shift.astype(float) * spread
+        return np.column_stack([mean, spread, second, fourth, signs, ordered])
 
-    found = np.concatenate(list(in_threads(scan, blocks(len(by_pair), count // 4)))).T
+    found = np.concatenate(list(in_threads(scan, blocks(len(by_pair), count // 3)))).T
     mean, spread, second, fourth, negative, positive, least, most = found[:8]
     quantiles, low, high = np.split(found[8:], 3)
     sd = spread * np.sqrt(second * count / (count - 1 or np.nan))
@@ -97,15 +101,11 @@ def _of_sample(case: Case, by_pair: Floats, noise: Floats) -> dict[str, Floats]:
     }
 
 
-def _count_signs(ordered: Floats, noise: Floats) -> Floats:
-    """Count the negative and the positive values of each sorted row."""
-    count = ordered.shape[1]
-    if count < 2048:
-        bound = noise[:, None]
-        return np.column_stack([(ordered < -bound).sum(axis=1), (ordered > bound).sum(axis=1)])
-    return np.array(
-        [
-            (row.searchsorted(-bound), count - row.searchsorted(bound, "right"))
-            for row, bound in zip(ordered, noise, strict=True)
-        ]
-    )
+def _count_signs(values: Floats, least: Floats, most: Floats, noise: Floats) -> Floats:
+    """Count each row's negative and positive values. Most rows have one sign throughout."""
+    counts = np.column_stack([most < -noise, least > noise]) * values.shape[1]
+    mixed = ((least < -noise) != (most < -noise)) | ((least > noise) != (most > noise))
+    found, bound = values[mixed], noise[mixed, None]
+    for side, beyond in enumerate([found < -bound, found > bound]):
+        counts[mixed, side] = np.bitwise_count(np.packbits(beyond, axis=1)).sum(axis=1)
+    return counts

@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.forms import Forms
 from analysis.measures import Measure
-from analysis.scenarios import Batch, Levels, Scenarios
+from analysis.scenarios import Batch, Levels, Scenarios, evenly
 from analysis.study import Floats, Table
 
 MEMORY = 400 * 2**20
@@ -134,15 +134,21 @@ def _passes(measures: list[Measure], room: int) -> list[list[tuple[Measure, slic
 def _fill(scenarios: Scenarios, table: Table, pieces: list[Piece], forms: list[Forms]) -> None:
     wanted = [column for piece in pieces for column in piece.measure.reads]
     columns = list(dict.fromkeys(wanted + [form.column for form in forms]))
-    size = len(scenarios.study.years) * len(table.accounts)
+    size = len(table.years) * len(table.accounts)
 
     def work(batch: Batch) -> list[Floats]:
         levels = scenarios.read(table, batch, columns)
+        pairs = [
+            (run, evenly(batch.policy[run]), evenly(batch.baseline[run]))
+            for run in blocks(len(batch.policy), size)
+        ]
         for piece in pieces:
-            for run in blocks(len(batch.policy), size):
-                _measure(piece, levels, batch, run)
-        runs = blocks(len(batch.solved), size)
-        return [form.sums(levels[form.column], batch, runs) for form in forms]
+            _measure(piece, levels, batch, pairs)
+        slots = [
+            [evenly(rows[run]) for run in blocks(len(rows), size)]
+            for rows in (forms[0].members(batch) if forms else ())
+        ]
+        return [form.sums(levels[form.column], slots) for form in forms]
 
     batches = scenarios.batches
     for batch, sums in zip(batches, in_threads(work, batches), strict=True):
@@ -150,11 +156,18 @@ def _fill(scenarios: Scenarios, table: Table, pieces: list[Piece], forms: list[F
             form.add(batch, of_form)
 
 
-def _measure(piece: Piece, levels: Levels, batch: Batch, run: slice) -> None:
-    policy, baseline = (
-        {column: levels[column][places[run]] for column in piece.measure.reads}
-        for places in (batch.policy, batch.baseline)
-    )
-    found = piece.measure.compute(policy, baseline)[:, piece.span]
-    pairs = slice(batch.first_pair + run.start, batch.first_pair + run.stop)
-    piece.values[:, pairs] = found.reshape(len(found), -1).T
+def _measure(
+    piece: Piece, levels: Levels, batch: Batch, pairs: list[tuple[slice, Any, Any]]
+) -> None:
+    """Compute by pair, then turn the batch round in tiles, since scattered writes are slow."""
+    measure, count = piece.measure, len(batch.policy)
+    by_pair = np.empty((count, len(piece.values)), piece.values.dtype)
+    for run, policy, baseline in pairs:
+        found = measure.compute(
+            {column: levels[column][policy] for column in measure.reads},
+            {column: levels[column][baseline] for column in measure.reads},
+        )
+        by_pair[run] = found[:, piece.span].reshape(len(found), -1)
+    target = piece.values[:, batch.first_pair : batch.first_pair + count]
+    for tile in blocks(count, CACHED // 256):
+        target[:, tile] = by_pair[tile].T

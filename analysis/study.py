@@ -52,6 +52,8 @@ class Table:
     columns: dict[str, Column]
     groups: dict[str, list[str]]
     """The user's groups of accounts."""
+    years: tuple[int, ...]
+    """Those that are summarised. A table with several keys is large: it has the first and last."""
 
     @property
     def outcomes(self) -> list[Column]:
@@ -175,7 +177,7 @@ def _study(folder: Folder, record: dict[str, Any]) -> Study:
 
 
 def _table(name: str, model: dict[str, Any], groups: dict[str, list[str]]) -> Table:
-    given, labels = model["tables"][name], model.get("labels", {})
+    given, labels, years = model["tables"][name], model.get("labels", {}), tuple(model["years"])
     return Table(
         name=name,
         keys=tuple(given["keys"]),
@@ -183,6 +185,7 @@ def _table(name: str, model: dict[str, Any], groups: dict[str, list[str]]) -> Ta
         labels=[" / ".join(labels.get(key) or key for key in row) for row in given["rows"]],
         columns={key: _column(key, column, model) for key, column in given["columns"].items()},
         groups=groups,
+        years=years[:: len(years) - 1 or 1] if len(given["keys"]) > 1 else years,
     )
 
 

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from analysis.report.digest import Digest, Estimate, baseline_levels, digests
 from analysis.report.findings import findings
-from analysis.report.words import agreement, number
+from analysis.report.words import MINUS, agreement, number
 from analysis.stored import Stored
 from analysis.study import Study
 
@@ -40,7 +40,7 @@ def show(stored: Stored, places: dict[str, str]) -> None:
 def _text(content: str, style: str = "") -> Text:
     """Users' names are neither markup nor control codes, and may not fit the encoding."""
     encoding = sys.stdout.encoding or "utf-8"
-    plain = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", content)
+    plain = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", content).replace(MINUS, "-")
     return Text(plain.encode(encoding, "replace").decode(encoding), style)
 
 
@@ -80,7 +80,13 @@ def _in_full(console: Console, study: Study, digest: Digest) -> None:
 def _side_by_side(console: Console, study: Study, cases: list[Digest]) -> None:
     if study.headline:
         lead = study.headline[0]
-        rows = [(d.name, d.macro[lead.name][-1]) for d in cases if lead.name in d.macro]
+
+        def name(digest: Digest) -> str:
+            *axes, shock = digest.keys.values()
+            return ", ".join(map(str, [shock] * (len(study.shocks) > 1) + axes))
+
+        rows = [(name(d), d.macro[lead.name][-1]) for d in cases if lead.name in d.macro]
+        console.print(Text("\n") + _text(", ".join(study.shocks[:MOST_CASES]), "bold"))
         richest = max(cases, key=lambda digest: digest.basis != "central")
         console.print(
             _estimates(f"{lead.title} against the baseline, {study.years[-1]}", richest, rows)
@@ -97,5 +103,5 @@ def _baseline(stored: Stored) -> Table:
     table = _table("The baseline", str(years[0]), str(years[-1]), "% a year")
     for row in baseline_levels(stored)[:8]:
         figures = (row["base"], row["final_year"][0], row["yearly_growth"][0])
-        table.add_row(_text(row["title"]), *(number(value, digits=4) for value in figures))
+        table.add_row(_text(row["title"]), *(_text(number(value, digits=4)) for value in figures))
     return table

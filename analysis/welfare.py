@@ -110,7 +110,7 @@ class Sources(Measure):
 
     def compute(self, policy: Levels, baseline: Levels) -> Floats:
         """Prices take what the change in money spent leaves unexplained, so the parts add up."""
-        changes = [
+        changes: list[Floats] = [
             sign * (policy[part][:, -1] - baseline[part][:, -1])
             for part, sign in self._parts.items()
         ]

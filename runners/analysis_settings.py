@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Annotated, Any
@@ -11,6 +12,8 @@ from pydantic import Field, field_validator
 from cge_model.errors import InputError, listing, suggest
 from cge_model.protocol import Description
 from cge_model.settings import Settings
+
+_LIKE_A_WEIGHT = re.compile(r"weight|wgt|size|^(hh|p)?_?wt?$|^persons$|^members$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -37,14 +40,18 @@ class AnalysisSettings(Settings):
     poverty_lines: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     """One line, or lines by name, in the unit of the survey's spending."""
 
-    @field_validator("groups", mode="before")
+    @field_validator("groups", mode="before", json_schema_input_type=dict[str, str | list[str]])
     @classmethod
     def _allow_one_member(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
         return {name: v if isinstance(v, list | tuple) else [v] for name, v in given.items()}
 
-    @field_validator("poverty_lines", mode="before")
+    @field_validator(
+        "poverty_lines",
+        mode="before",
+        json_schema_input_type=float | list[float] | dict[str, float],
+    )
     @classmethod
     def _allow_unnamed_lines(cls, given: Any) -> Any:
         if isinstance(given, dict):
@@ -121,22 +128,38 @@ def _survey(path: str, renamed: dict[str, str], description: Description) -> byt
     table = read_table(path)
     group_at = table.column("household", "group")
     spending_at = table.column("spending", "consumption", "expenditure", "income")
-    header = [name.lower() for name in table.columns]
-    weights_at = [header.index(name) for name in ("weight", "size") if name in header]
+    weights_at = [j for j in map(table.find, ("weight", "size")) if j is not None]
+    for j, name in enumerate(table.columns):
+        if j not in weights_at and len(weights_at) < 2 and _LIKE_A_WEIGHT.search(name):
+            raise InputError(
+                f'{table.source}: the column "{name}" looks like a weight, but would be ignored. '
+                'Call the sampling weight "weight" and the persons in a household "size", or '
+                "delete the column."
+            )
     households, spending, persons = [], [], []
+    problems: dict[str, str] = {}
     for i in range(len(table.rows)):
         group = table.text(i, group_at)
         households.append(renamed.get(group, group))
-        if households[-1] not in accounts:
-            raise InputError(
+        if households[-1] not in accounts and group not in problems:
+            problems[group] = (
                 f'{table.place(i, group_at)}: "{group}" is not a household of the model. '
                 f"{suggest(group, accounts)} Correct it, or map it in analysis.survey_households."
             )
+        numbers = []
         for j in (spending_at, *weights_at):
-            if table.number(i, j) < 0:
-                raise InputError(f"{table.place(i, j)}: {table.columns[j]} cannot be negative.")
-        spending.append(table.number(i, spending_at))
-        persons.append(math.prod((table.number(i, j) for j in weights_at), start=1.0))
+            try:
+                numbers.append(table.number(i, j))
+                if numbers[-1] < 0:
+                    raise InputError(f"{table.place(i, j)}: this cannot be negative.")
+            except InputError as error:
+                problems[table.place(i, j)] = str(error)
+        if not problems:
+            spending.append(numbers[0])
+            persons.append(math.prod(numbers[1:], start=1.0))
+    if problems:
+        more = [f"And {len(problems) - 10} more."] * (len(problems) > 10)
+        raise InputError("\n".join([*list(problems.values())[:10], *more]))
     covered = {name for name, count in zip(households, persons, strict=True) if count > 0}
     if missing := [account for account in accounts if account not in covered]:
         raise InputError(

@@ -44,14 +44,16 @@ function agreement(row) {
 }
 
 // A linear scale that includes zero, with round ticks.
-function scale(values, from, to, count = 6) {
+function scale(values, from, to, count = 7) {
   const known = values.filter((value) => value !== null);
   let low = Math.min(0, ...known), high = Math.max(0, ...known);
   if (low === high) [low, high] = [-1, 1];
   const rough = (high - low) / count, power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-  const first = Math.floor(low / step + 1e-9), last = Math.ceil(high / step - 1e-9);
-  const place = (value) => from + ((to - from) * (value / step - first)) / (last - first);
+  const margin = 0.04 * (high - low);
+  [low, high] = [low && low - margin, high && high + margin];
+  const first = Math.ceil(low / step), last = Math.floor(high / step);
+  const place = (value) => from + ((to - from) * (value - low)) / (high - low);
   place.ticks = Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
   place.label = (value) => number(value, { places: Math.max(-Math.floor(Math.log10(step) + 1e-9), 0) });
   return place;
@@ -101,7 +103,7 @@ function rowChart(rows, values, columns, draw) {
   const pitch = 21, top = 26, bottom = top + pitch * rows.length;
   const longest = Math.min(Math.max(...rows.map((row) => row.label.length)), 44);
   const left = 24 + 6.5 * longest, right = WIDTH - 24 - columns.reduce((sum, column) => sum + column.width, 0);
-  const x = scale(values, left, right, 5);
+  const x = scale(values, left, right, 7);
   const middle = (i) => top + pitch * (i + 0.5);
   let edge = right + 24;
   return canvas(bottom + 26,
@@ -118,7 +120,8 @@ function rowChart(rows, values, columns, draw) {
 }
 
 function intervalChart(rows, middle) {
-  const format = alike(rows.flatMap((row) => [row.mid, row.low, row.high]));
+  const sizes = rows.map((row) => Math.abs(row.mid)).sort((a, b) => a - b);
+  const format = alike([Math.max(sizes[Math.floor(0.75 * sizes.length)], sizes.at(-1) / 20)]);
   const some = (field) => rows.some((row) => row[field] !== null);
   const span = ([best, worst]) => (best === worst ? `${Math.round(best)}` : `${Math.round(best)}–${Math.round(worst)}`);
   const columns = [

@@ -7,6 +7,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
@@ -14,11 +15,15 @@ import pyarrow.compute as pc
 
 from analysis import catalogue, welfare
 from analysis.inequality import INDICES, POVERTY
+from analysis.inputs import in_words, spaced
 from analysis.stored import Stored
 from analysis.study import BASELINE, Column, Study, Table
 
 ROBUST = 0.95
 """The share of draws that must agree for a sign to count as holding."""
+
+_UNUSED = {"min", "max", "sign_agreement", "sign_agreement_error", "sd_error"}
+_UNUSED |= {f"p{share}_error" for share in ("05", "25", "75", "95")}
 
 Row = dict[str, Any]
 Basis = Literal["draws", "moments", "central"]
@@ -60,15 +65,21 @@ class Digest:
     """One policy under one combination of the axes. All is of the final year unless by year."""
 
     keys: dict[str, Any]
+    setting: str
+    """The combination, in words."""
     basis: Basis
     counts: dict[str, int]
     macro: dict[str, list[Estimate]]
     """By outcome and year."""
+    elsewhere: list[Estimate]
+    """The leading macro outcome of the same policy, under each of the other combinations."""
     tables: dict[str, dict[str, list[Estimate]]]
     """By table, outcome and account."""
     parts: dict[tuple[str, str], dict[str, list[Estimate]]]
     """The model's own decompositions: by table and outcome, part and year."""
     subtotals: dict[str, list[Estimate]]
+    choices: dict[tuple[str, str], list[Estimate]]
+    """By macro outcome and sampled choice, then by its value."""
     sources: dict[str, list[Estimate]]
     """By source and household."""
     social: dict[str, dict[str, Estimate]]
@@ -83,14 +94,15 @@ class Digest:
     failures: list[Row]
 
     @property
-    def setting(self) -> str:
-        """The combination, in words."""
-        return ", ".join(f"{key} = {v}" for key, v in self.keys.items() if key != "shock")
+    def title(self) -> str:
+        """The policy's name, as a heading."""
+        name = spaced(self.keys["shock"])
+        return name[:1].upper() + name[1:]
 
     @property
     def name(self) -> str:
         """The policy and the combination."""
-        return f"{self.keys['shock']} ({self.setting})" if self.setting else self.keys["shock"]
+        return f"{self.title} ({self.setting})" if self.setting else self.title
 
     def sectors(self, study: Study) -> list[Estimate]:
         """The accounts of the leading table that can be ranked, from first to last."""
@@ -135,7 +147,7 @@ class _Reader:
         final, macro = pc.field("year") == study.years[-1], pc.field("table") == "macro"
         by_year = pc.field("table").isin(["macro", *(name for name, _ in decompositions(study))])
         filters = {
-            **dict.fromkeys(("welfare_sources", "ranking", "discovery", "failures")),
+            **dict.fromkeys(("welfare_sources", "ranking", "discovery", "failures", "choices")),
             **dict.fromkeys(("inequality", "poverty"), final),
             **dict.fromkeys(("subtotals", "sensitivity", "sensitivity_within"), final & macro),
             "deviations": final | by_year,
@@ -145,13 +157,16 @@ class _Reader:
         for name, wanted in filters.items():
             table = stored.summary(name).combine_chunks()
             self._summaries[name] = table if wanted is None else table.filter(wanted)
+        lead = pc.field("outcome") == (study.headline[0].name if study.headline else "")
+        self._summaries["leading"] = self._summaries["deviations"].filter(final & macro & lead)
         self._order = _poorest_first(stored)
 
     def _rows(self, name: str, axes: Row, shock: str) -> list[Row]:
         table = self._summaries[name]
         for key, value in (axes | {"shock": shock}).items():
             table = table.filter(pc.equal(table[key], value))
-        return list(table.to_pylist())
+        unused = [c for c in table.column_names if c in _UNUSED]
+        return list(table.drop_columns(unused).to_pylist())
 
     def digest(self, axes: Row, shock: str) -> Digest:
         study = self._study
@@ -162,8 +177,7 @@ class _Reader:
         deviations = rows("deviations")
         failures = [*self._rows("failures", axes, BASELINE), *rows("failures")]
         counts = {k: (deviations or failures[1:])[0][k] for k in ("solved", "failed", "pending")}
-        basis: Basis = "moments" if study.design.is_quadrature else "draws"
-        basis = basis if any(row["mean"] is not None for row in deviations) else "central"
+        basis = _basis(study, deviations)
 
         def collect(found: list[Row], by: Any, label: Any, adds: bool = False) -> Any:
             lists = defaultdict(list)
@@ -175,15 +189,7 @@ class _Reader:
         def by_account(found: list[Row]) -> list[Row]:
             return sorted(found, key=lambda row: self._order.get(row["account"], len(self._order)))
 
-        def outcome(row: Row) -> Any:
-            return row["outcome"]
-
-        def label(row: Row) -> Any:
-            return row["label"]
-
-        def year(row: Row) -> Any:
-            return row["year"]
-
+        outcome, label, year = (itemgetter(key) for key in ("outcome", "label", "year"))
         by_table = _grouped(deviations, "table")
         by_column = _grouped(deviations, "table", "outcome")
         macro = collect(by_table.pop("macro", []), outcome, year)
@@ -201,19 +207,27 @@ class _Reader:
             for name, found in by_table.items()
         }
         social = collect(
-            [*rows("inequality"), *rows("poverty")], _social_title, lambda r: r["state"]
+            [*rows("inequality"), *rows("poverty")], _social_title, itemgetter("state")
         )
         across = _drivers(self._rows("sensitivity", {}, shock))
         return Digest(
             keys=axes | {"shock": shock},
+            setting="; ".join(f"{in_words(study, key)}: {spaced(v)}" for key, v in axes.items()),
             basis=basis,
+            elsewhere=[
+                estimate
+                for row in self._rows("leading", {}, shock)
+                if any(row[key] != value for key, value in axes.items())
+                and (estimate := _estimate(row, "", _basis(study, [row]), False))
+            ],
             counts=counts,
             macro={c.name: macro[c.name] for c in study.headline if c.name in macro},
             tables={name: found for name, found in tables.items() if found},
             parts={
                 key: collect(by_column[key], label, year, True) for key in split if key in by_column
             },
-            subtotals=collect(rows("subtotals"), outcome, lambda row: row["part"], True),
+            subtotals=collect(rows("subtotals"), outcome, itemgetter("part"), True),
+            choices=collect(rows("choices"), itemgetter("outcome", "input"), itemgetter("choice")),
             sources=collect(by_account(rows("welfare_sources")), self._source, label, True),
             social={title: {e.label: e for e in states} for title, states in social.items()},
             ranks=_grouped(rows("ranking"), "table", "outcome"),
@@ -262,6 +276,12 @@ def _grouped(rows: list[Row], *keys: str) -> dict[Any, list[Row]]:
     return dict(groups)
 
 
+def _basis(study: Study, rows: list[Row]) -> Basis:
+    if all(row["mean"] is None for row in rows):
+        return "central"
+    return "moments" if study.design.is_quadrature else "draws"
+
+
 def _estimate(row: Row, label: str, basis: Basis, adds: bool) -> Estimate | None:
     name = "central" if basis == "central" else "mean" if basis == "moments" or adds else "p50"
     mid, low, high = row[name], row["p05"], row["p95"]
@@ -269,10 +289,12 @@ def _estimate(row: Row, label: str, basis: Basis, adds: bool) -> Estimate | None
         return None
     if basis == "moments":
         low, high = mid - row["sd"], mid + row["sd"]
+    figures = [mid, low, high, row["p25"], row["p75"], row["central"]]
+    mid, low, high, p25, p75, central = (v and v * (abs(v) > row["resolution"]) for v in figures)
+    shares, error = (row["share_positive"], row["share_negative"]), row.get(f"{name}_error")
+    account, is_group = row.get("account", ""), row.get("is_group", False)
     return Estimate(
-        *(label, row["unit"], mid, low, high, row["p25"], row["p75"], row["central"]),
-        *(row["share_positive"], row["share_negative"], row.get(f"{name}_error")),
-        *(row.get("account", ""), row.get("is_group", False)),
+        label, row["unit"], mid, low, high, p25, p75, central, *shares, error, account, is_group
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from analysis import catalogue, welfare
 from analysis.cases import WHOLE
-from analysis.inputs import in_words
+from analysis.inputs import in_words, spaced
 from analysis.report.digest import ROBUST, Digest, Estimate, Row, decompositions, leading_table
 from analysis.report.words import amount, counted, listing, lower, number, share, upper
 from analysis.sensitivity.regression import draws_needed
@@ -42,33 +42,64 @@ def _named(estimate: Estimate, label: str | None = None) -> str:
     return f"{label or estimate.label} ({amount(estimate.mid, unit, signed=True)})"
 
 
+def _year(study: Study, estimate: Estimate) -> str:
+    return f"year {estimate.label}" if study.years[0] == 0 else estimate.label
+
+
 def _main(study: Study, digest: Digest) -> Sentences:
     if not (lead := _lead(study, digest)):
         yield "There is no result: the policy has not been solved together with its baseline."
         return
     name, title, e = lead
-    year = f"year {e.label}" if study.years[0] == 0 else e.label
     if e.sign == 0:
-        yield f"In {year} the policy leaves {title} as it is in the baseline."
+        yield f"In {_year(study, e)} the policy leaves {title} as it is in the baseline."
+    else:
+        where = {"draws": "in the median draw", "moments": "on average"}
+        yield (
+            f"In {_year(study, e)} the policy {'lowers' if e.mid < 0 else 'raises'} {title} by "
+            f"{amount(abs(e.mid), e.unit)} against the baseline, "
+            f"{where.get(digest.basis, 'in the central case')}."
+        )
+        yield from _spread(digest, e)
+        yield from _rule(digest.rules.get(("macro", name, "")), "The effect")
+    peak = max(digest.macro[name], key=lambda one: abs(one.mid))
+    other = [one for one in digest.macro[name] if one.mid * e.mid < 0 and one.sign]
+    if other:
+        peak = max(other, key=lambda one: abs(one.mid))
+        size = amount(peak.mid, peak.unit, signed=True)
+        yield f"Earlier the effect has the opposite sign: {size} in {_year(study, peak)}."
+    elif abs(peak.mid) > 1.5 * abs(e.mid):
+        size = amount(peak.mid, peak.unit, signed=True)
+        yield f"The effect is largest in {_year(study, peak)}, at {size}."
+    yield from _settings(digest, e)
+
+
+def _settings(digest: Digest, e: Estimate) -> Sentences:
+    """Say whether the leading result survives the study's other combinations."""
+    others = [one for one in digest.elsewhere if one.unit == e.unit]
+    if not others:
         return
-    where = {
-        "draws": "in the median draw",
-        "moments": "on average",
-        "central": "in the central case",
-    }
-    yield (
-        f"In {year} the policy {'lowers' if e.mid < 0 else 'raises'} {title} by "
-        f"{amount(abs(e.mid), e.unit)} against the baseline, {where[digest.basis]}."
-    )
+    mids = sorted(one.mid for one in others)
+    ends = dict.fromkeys(amount(mid, e.unit, signed=True) for mid in (mids[0], mids[-1]))
+    span = f"between {listing(list(ends))}" if len(ends) > 1 else next(iter(ends))
+    under = "the study's other setting" + "s" * (len(others) > 1)
+    if any(mid * e.mid < 0 for mid in mids):
+        yield f"But the direction depends on the setting: under {under} the effect is {span}."
+    else:
+        yield f"Under {under} the effect is {span}."
+
+
+def _spread(digest: Digest, e: Estimate) -> Sentences:
     if e.low is None or e.high is None:
         return
     if e.positive is None or e.negative is None:
         yield f"The standard deviation is {amount(e.high - e.mid, _points(e.unit))}."
         return
-    ends = (amount(end, e.unit, signed=True) for end in (e.low, e.high))
+    digits = next((d for d in (2, 3) if number(e.low, digits=d) != number(e.high, digits=d)), 4)
+    ends = (amount(end, e.unit, signed=True, digits=digits) for end in (e.low, e.high))
     yield "Nine draws in ten lie between {} and {}.".format(*ends)
-    most, draws = max(e.positive, e.negative), counted(digest.counts["solved"], "draw")
-    draws = draws.replace(" ", " solved ") if digest.counts["failed"] else draws
+    most = max(e.positive, e.negative)
+    draws = counted(digest.counts["solved"], "solved draw" if digest.counts["failed"] else "draw")
     if most == 1:
         yield f"The direction holds in all {draws}."
     elif most >= ROBUST:
@@ -78,7 +109,6 @@ def _main(study: Study, digest: Digest) -> Sentences:
             f"The direction is not settled: the effect is positive in {share(e.positive)} of the "
             f"{draws} and negative in {share(e.negative)}."
         )
-    yield from _rule(digest.rules.get(("macro", name, "")), "The effect")
 
 
 def _points(unit: str) -> str:
@@ -98,26 +128,28 @@ def _economy(study: Study, digest: Digest) -> Sentences:
     names = [n for n in study.model.get("headline") or list(digest.macro)[:8] if n in digest.macro]
     ends = {n: digest.macro[n][-1] for n in names if n != next(iter(digest.macro))}
     titles = {n: lower(study.tables["macro"].columns[n].title) for n in ends}
-    lead_in = f"In at least {share(ROBUST)} of draws it" if digest.basis == "draws" else "It"
-    moves = [
-        f"{verb} {listing(found)}"
-        for verb, sign in (("raises", 1), ("lowers", -1))
-        if (found := [_named(e, titles[n]) for n, e in ends.items() if e.sign == sign])
-    ]
-    if moves:
-        yield f"{lead_in} {', and '.join(moves)}."
+    firmly = f" in at least {share(ROBUST)} of draws" * (digest.basis == "draws")
+    for way, sign in (("Higher", 1), ("Lower", -1)):
+        if found := [_named(e, titles[n]) for n, e in ends.items() if e.sign == sign]:
+            yield f"{way}{firmly}: {listing(found)}."
     if unsure := [n for n, e in ends.items() if e.sign is None]:
-        yield f"The effect on {listing([titles[n] for n in unsure])} could go either way."
+        yield f"Could go either way: {listing([titles[n] for n in unsure])}."
         for name in unsure[:2]:
-            yield from _rule(digest.rules.get(("macro", name, "")), f"That on {titles[name]}")
+            yield from _rule(digest.rules.get(("macro", name, "")), f"The effect on {titles[name]}")
 
 
 def _tally(rows: list[Estimate], digest: Digest) -> str:
     signs = [row.sign for row in rows]
-    gain, lose, unsure = (signs.count(sign) for sign in (1, -1, None))
-    text = f"{gain or 'none'} gain{'s' * (gain == 1)} and {lose or 'none'} lose{'s' * (lose == 1)}"
-    text += f" in at least {share(ROBUST)} of draws" if digest.basis == "draws" else ""
-    return text + (f"; {unsure} could go either way." if unsure else ".")
+    counts = [
+        f"{'all' if count == len(rows) else count} {verb}{'s' * (count == 1)}"
+        for verb, count in (("gain", signs.count(1)), ("lose", signs.count(-1)))
+        if count
+    ]
+    firmly = f" in at least {share(ROBUST)} of draws" * (digest.basis == "draws")
+    parts = [listing(counts) + firmly] if counts else []
+    if unsure := signs.count(None):
+        parts.append(f"{'all' if unsure == len(rows) else unsure} could go either way")
+    return "; ".join(parts) + "."
 
 
 def _sectors(study: Study, digest: Digest) -> Sentences:
@@ -125,9 +157,10 @@ def _sectors(study: Study, digest: Digest) -> Sentences:
     if table is None or len(rows) < 2 or all(row.sign == 0 for row in rows):
         return
     column = table.outcomes[0]
-    yield f"By {lower(column.title)}, of {len(rows)} {table.name} {_tally(rows, digest)}"
-    winners = [_named(row) for row in rows[:3] if row.mid > 0 and row.sign != 0]
-    losers = [_named(row) for row in rows[::-1][:3] if row.mid < 0 and row.sign != 0]
+    accounts = f"{len(rows)} {table.name.replace('_', ' ')}"
+    yield f"Of {accounts}, by {lower(column.title)}, {_tally(rows, digest)}"
+    winners = [_named(row) for row in rows if row.sign == 1][:3]
+    losers = [_named(row) for row in rows[::-1] if row.sign == -1][:3]
     if winners:
         yield f"Gaining most: {listing(winners)}."
     if losers:
@@ -147,18 +180,26 @@ def _households(study: Study, digest: Digest) -> Sentences:
     yield (
         f"Together, households are {'worse' if whole.mid < 0 else 'better'} off by "
         f"{amount(abs(money.mid), money.unit)} in the final year, or "
-        f"{amount(abs(whole.mid), '%')} of their spending (equivalent variation)."
+        f"{amount(abs(whole.mid), '%')} of their spending (equivalent variation)"
+        + (", though that could go either way." if whole.sign is None else ".")
     )
     if present := found.get(welfare.DISCOUNTED):
+        total = present[-1]
         yield (
-            f"Over the whole period, discounted at {100 * study.discount_rate:g}% a year, the "
-            f"effect is {amount(present[-1].mid, present[-1].unit, signed=True)}."
+            f"Over the whole period, discounted at {100 * study.discount_rate:g}% a year, they "
+            f"{'lose' if total.mid < 0 else 'gain'} {amount(abs(total.mid), total.unit)}"
+            + (", though that could go either way." if total.sign is None else ".")
         )
     if len(rows) > 1:
         best, worst = max(rows, key=lambda row: row.mid), min(rows, key=lambda row: row.mid)
         yield f"Of {len(rows)} groups, {_tally(rows, digest)}"
         if number(best.mid) != number(worst.mid):
-            yield f"The effect is best for {_named(best)} and worst for {_named(worst)}."
+            if best.mid < 0:
+                yield f"The loss is largest for {_named(worst)} and smallest for {_named(best)}."
+            elif worst.mid > 0:
+                yield f"The gain is largest for {_named(best)} and smallest for {_named(worst)}."
+            else:
+                yield f"The effect is best for {_named(best)} and worst for {_named(worst)}."
     for title, states in digest.social.items():
         change = states.get("change")
         if change and change.sign != 0 and title.startswith(("Gini", "Poverty headcount")):
@@ -174,7 +215,7 @@ def _households(study: Study, digest: Digest) -> Sentences:
 def _parts(study: Study, digest: Digest) -> Sentences:
     lead = _lead(study, digest)
     if lead and (edits := digest.subtotals.get(lead[0])):
-        parts = listing([_named(edit) for edit in edits if edit.label != WHOLE])
+        parts = listing([_named(edit, spaced(edit.label)) for edit in edits if edit.label != WHOLE])
         yield f"The effect on {lead[1]} is the sum of those of {parts}."
     for key, paths in digest.parts.items():
         named = [
@@ -202,6 +243,10 @@ def _drivers(study: Study, digest: Digest) -> Sentences:
     elif digest.basis == "draws" and digest.counts["solved"] < draws_needed(study.design):
         needed = draws_needed(study.design)
         yield f"Telling the inputs' effects apart takes at least {needed} solved draws."
+    for (outcome, key), by_choice in digest.choices.items():
+        if outcome == name and len(by_choice) <= 6:
+            named = [_named(one, spaced(one.label)) for one in by_choice]
+            yield f"By {in_words(study, key)}: {listing(named)}."
     across = [row for row in digest.drivers_across.get(name, []) if row["method"] == "factorial"]
     if shares := _shares(study, across):
         yield f"Over all of the study's settings, the spread is owed to {shares}."

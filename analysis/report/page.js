@@ -39,7 +39,7 @@ function estimateTable(rows, names, basis, marked, middle = MIDDLE[basis]) {
     basis === "moments" && ["Standard deviation", (row) => number(row.high - row.mid)],
     basis === "draws" && ["Direction", agreement],
     basis !== "central" && ["Central case", (row, format) => format(row.central)],
-    rows.some((row) => row.error !== null) && ["Sampling error", (row, format) => format(row.error).replace("+", "")],
+    rows.some((row) => row.error !== null) && ["Sampling error", (row) => number(row.error && +row.error.toPrecision(2), { places: row.error ? Math.max(1 - Math.floor(Math.log10(row.error)), 0) : 0 })],
   ].filter(Boolean);
   const lines = rows.map((row, i) => [names[i], ...columns.map(([, cell]) => cell(row, alike([row.low, row.mid, row.high])))]);
   return table(["", ...columns.map(([title]) => title)], lines, marked);
@@ -57,8 +57,10 @@ function picker(id, options) {
 }
 
 function economy(now, outcome) {
-  const names = data.macro.filter((name) => now.macro[name]);
   if (!now.macro[outcome]) return null;
+  const known = data.macro.filter((name) => now.macro[name]);
+  const still = known.filter((name) => name !== outcome && unpack(now.macro[name]).at(-1).sign === 0);
+  const names = known.filter((name) => !still.includes(name));
   const path = unpack(now.macro[outcome]), title = data.titles.macro[outcome];
   const ends = names.map((name) => unpack(now.macro[name]).at(-1));
   const bands = { draws: [["Median", UP], ["Middle half of draws", "#9ec9e2"], ["90% of draws", "#d6e8f3"]], moments: [["Mean", UP], ["One standard deviation either way", "#d6e8f3"]], central: [] };
@@ -67,12 +69,19 @@ function economy(now, outcome) {
     label: [new Set(data.cases.map((c) => c.shock)).size > 1 && one.title, one.choices].filter(Boolean).join(": "),
     is_group: one === now,
   }));
+  const byChoice = now.byChoice.filter(([name]) => name === outcome).flatMap(([, input, rows], k) =>
+    unpack(rows).map((row, i) => ({ ...row, label: capital(`${input}: ${row.label}`), starts: k > 0 && i === 0 })));
   return section("economy", "The economy",
-    figure(title, against(path[0].unit), [legend(bands[now.basis]), fanChart(path)], now.basis !== "central" && "Dashed line: the central case, in which no input is varied."),
+    figure(data.meanings[outcome], against(path[0].unit), [legend(bands[now.basis]), fanChart(path)], now.basis !== "central" && "Dashed line: the central case, in which no input is varied."),
     others.length > 1 && figure(`${title} in ${year}, in each of the study's cases`, against(path[0].unit), intervalChart(others, MIDDLE[now.basis]), KEY[now.basis]),
+    byChoice.length > 0 && figure(`${title} in ${year}, under each choice`, against(path[0].unit), intervalChart(byChoice, MIDDLE[now.basis]), KEY[now.basis]),
     figure(`Macroeconomic effects in ${year}`, "Difference from the baseline",
       estimateTable(ends, names.map((name, i) => withUnit(data.titles.macro[name], ends[i].unit)), now.basis, names.indexOf(outcome)),
-      ends.some((row) => row.error !== null) && "The sampling error is the standard error of the median."));
+      [
+        still.length > 0 && `No change: ${still.map((name) => data.titles.macro[name]).join(", ")}.`,
+        ...names.map((name) => data.meanings[name]).filter((meaning) => meaning.includes(";")).map((meaning) => `${meaning.replace(";", ":").replace(/\.$/, "")}.`),
+        ends.some((row) => row.error !== null) && "The sampling error is the standard error of the median.",
+      ].filter(Boolean).join(" ")));
 }
 
 // The rows that share the main unit; the others have no baseline level to take a percentage of.
@@ -200,14 +209,14 @@ function drivers(now, outcome) {
 
 function levels(rows) {
   if (!rows.length) return null;
-  const runs = rows[0].final_year.length > 1 ? [", baseline", ", policy"] : [""];
-  const forms = [["final_year", capital(`${year}`), null], ["total_change", "Total change", 2], ["yearly_growth", "Yearly growth", 2]];
-  const level = (value) => number(value, Math.abs(value) < 100 ? { places: 3 } : { places: 0 });
+  const runs = rows[0].final_year.length > 1 ? ["Baseline", "Policy"] : ["Baseline"];
+  const forms = [["final_year", capital(`${year}`), null], ["total_change", "Total change, %", 2], ["yearly_growth", "Growth, % a year", 2]];
+  const level = (value) => number(value, { places: value !== null && Math.abs(value) < 100 ? 3 : 0 });
   const lines = rows.map((row) => [[row.title, html("br", {}), html("small", {}, row.unit)], level(row.base),
     ...forms.flatMap(([form, , places]) => row[form].map((value) => (places ? number(value, { places }) : level(value))))]);
-  return section("levels", "Levels and growth",
-    figure("From the base year to the last", "Changes and growth in per cent; means over the draws, where there are any",
-      table(["", "Base year", ...forms.flatMap(([, title]) => runs.map((run) => title + run))], lines)));
+  const content = table(["", "Base year", ...forms.flatMap(() => runs)], lines);
+  content.tHead.prepend(html("tr", { class: "over" }, html("th", { colspan: 2 }), forms.map(([, title]) => html("th", { colspan: runs.length }, title))));
+  return section("levels", "Levels and growth", figure("From the base year to the last", "Means over the draws, where there are any", content));
 }
 
 function draw() {

@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from analysis import catalogue, welfare
-from analysis.inputs import in_words
+from analysis.inputs import in_words, spaced
 from analysis.report import words
 from analysis.report.digest import (
     ROBUST,
@@ -45,7 +45,8 @@ _METHODS = {
 
 def render(stored: Stored) -> str:
     """Write the page. The findings are plain HTML; the script draws the rest from the data."""
-    study, cases, size = stored.study, [], 0
+    study, size = stored.study, 0
+    cases: list[dict[str, Any]] = []
     for digest in digests(stored):
         case = _case(study, digest)
         size += len(_encode(case))
@@ -59,6 +60,7 @@ def render(stored: Stored) -> str:
         "year": study.years[-1],
         "robust": ROBUST,
         "titles": {t: {o: v for (of, o), v in titles.items() if of == t} for t in study.tables},
+        "meanings": {column.name: column.meaning for column in study.headline},
         "macro": [column.name for column in study.headline],
         "sectors": leading and [leading.name, leading.outcomes[0].name],
         "welfare": welfare.SHARE,
@@ -88,9 +90,13 @@ def _encode(data: Any) -> str:
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
+def _short(value: float, digits: int = 4) -> float:
+    return float(f"{value:.{digits}g}") if abs(value) < 1e3 else round(value, 0)
+
+
 def _rounded(value: Any, digits: int = 4) -> Any:
     if isinstance(value, float):
-        return float(f"{value:.{digits if abs(value) < 1e3 else 7}g}")
+        return _short(value, digits)
     if isinstance(value, dict):
         return {key: _rounded(v, digits) for key, v in value.items()}
     return [_rounded(v, digits) for v in value] if isinstance(value, list | tuple) else value
@@ -98,7 +104,14 @@ def _rounded(value: Any, digits: int = 4) -> Any:
 
 def _rows(estimates: Iterable[Estimate], ranks: Iterable[Row] = ()) -> list[list[Any]]:
     spans = {row["account"]: [row["rank_p05"], row["rank_p95"]] for row in ranks}
-    return [_rounded([*e, e.sign, None if e.is_group else spans.get(e.account)]) for e in estimates]
+    return [
+        [
+            *(_short(v) if type(v) is float else v for v in e),
+            e.sign,
+            None if e.is_group else spans.get(e.account),
+        ]
+        for e in estimates
+    ]
 
 
 def _path(path: list[Estimate]) -> list[list[Any]]:
@@ -115,8 +128,8 @@ def _extremes(rows: list[Estimate]) -> list[Estimate]:
 
 
 def _drivers(study: Study, by_outcome: dict[str, list[Row]]) -> dict[str, list[Row]]:
-    kept = ("method", "first_order", "total", "first_order_conf", "total_conf", "mu_star")
-    kept += ("mu_star_conf", "explained", "examined")
+    kept = ["method", "first_order", "total", "first_order_conf", "mu_star", "mu_star_conf"]
+    kept += ["explained", "examined"]
     return {
         outcome: [
             {"label": words.upper(in_words(study, row["input"]))}
@@ -133,9 +146,9 @@ def _case(study: Study, digest: Digest) -> dict[str, Any]:
     rules = {outcome: row for (table, outcome, _), row in digest.rules.items() if table == "macro"}
     return {
         "shock": shock,
-        "title": words.upper(shock.replace("_", " ")),
+        "title": digest.title,
         "setting": digest.setting,
-        "choices": ", ".join(str(digest.keys[key]) for key in study.design.axes),
+        "choices": ", ".join(spaced(digest.keys[key]) for key in study.design.axes),
         "definition": _definition(study.record.get("config", {}).get("shocks", {}).get(shock)),
         "basis": digest.basis,
         "counts": digest.counts,
@@ -159,6 +172,10 @@ def _case(study: Study, digest: Digest) -> dict[str, Any]:
             if 0 < len(paths) <= MOST_ROWS
         ],
         "subtotals": {name: _rows(rows) for name, rows in digest.subtotals.items()},
+        "byChoice": [
+            [key[0], in_words(study, key[1]), _rows(rows[:MOST_ROWS])]
+            for key, rows in digest.choices.items()
+        ],
         "sources": [[name, _rows(rows[-MOST_ROWS:])] for name, rows in digest.sources.items()],
         "social": [[title, _rows(states.values())] for title, states in digest.social.items()],
         "drivers": _drivers(study, digest.drivers),
@@ -174,7 +191,7 @@ def _definition(given: Any) -> str:
         parts = [
             f"{key.replace('_', ' ')}{':' * isinstance(v, dict)} {_definition(v)}"
             for key, v in given.items()
-            if v not in (None, [], {})
+            if v not in (None, [], {}) and (key, v) != ("ramp", 1)
         ]
         return _cut(
             ("; " if any(isinstance(v, dict) for v in given.values()) else ", ").join(parts), 400
@@ -215,7 +232,10 @@ def _about(stored: Stored) -> dict[str, Any]:
         for one in design.inputs
     }
     for key, values in design.axes.items():
-        varied[key] = (words.upper(in_words(study, key)), _cut(f"each of {values}", 300))
+        varied[key] = (
+            words.upper(in_words(study, key)),
+            _cut(f"each of {words.listing([*map(spaced, values)])}", 300),
+        )
     config = {k: v for k, v in record.get("config", {}).items() if k not in ("runner", "output")}
     residuals = stored.scenarios.table["max_residual"].to_numpy()[index["solved"].to_numpy()]
     return {

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 from analysis.report.digest import Estimate
 
+MINUS = "−"
+
 
 def number(value: float | None, signed: bool = False, digits: int = 3) -> str:
     """Write a few significant digits, and all those before the point."""
@@ -15,17 +17,17 @@ def number(value: float | None, signed: bool = False, digits: int = 3) -> str:
         return "0"
     sign = "+" if signed else ""
     if abs(value) < 1e-5:
-        return f"{value:{sign}.1e}"
+        return f"{value:{sign}.1e}".replace("-", MINUS)
     size = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
-    return f"{value:{sign},.{max(digits - 1 - size, 0)}f}"
+    return f"{value:{sign},.{max(digits - 1 - size, 0)}f}".replace("-", MINUS)
 
 
-def amount(value: float, unit: str, signed: bool = False) -> str:
+def amount(value: float, unit: str, signed: bool = False, digits: int = 2) -> str:
     """Write a number with the first phrase of its unit, as in "R 1,200 million"."""
-    unit, text = unit.split(",")[0].strip(), number(value, signed, digits=2)
+    unit, text = unit.split(",")[0].strip(), number(value, signed, digits)
     if money := re.fullmatch(r"(\S{1,4}) (thousand|[mb]illion|trillion)", unit):
-        sign = text[0] * (text[0] in "+-")
-        return f"{sign}{money[1]} {text.lstrip('+-')} {money[2]}"
+        sign = text[0] * (text[0] in ("+", MINUS))
+        return f"{sign}{money[1]} {text.removeprefix(sign)} {money[2]}"
     if unit in ("index", ""):
         return text
     return f"{text}{unit}" if unit.startswith("%") else f"{text} {unit}"

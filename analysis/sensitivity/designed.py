@@ -42,7 +42,7 @@ class Sobol:
 
 
 class Morris:
-    """Elementary effects. A group moves as one, in mixed directions, so it has mu_star alone."""
+    """Elementary effects. A group, or a choice, has no one direction, so it has mu_star alone."""
 
     method = "morris"
 
@@ -51,7 +51,7 @@ class Morris:
         paths = sample.values.reshape(len(sample.values), -1, design.block)
         steps = np.sign(np.diff(paths, prepend=paths[..., :1]))
         members = [sample.members[group] for group in design.groups]
-        self._is_single = np.array([len(inputs) == 1 for inputs in members])
+        self._is_single = np.array([len(i) == 1 and i[0] not in sample.choices for i in members])
         moves = [steps[i[0]] if len(i) == 1 else np.abs(steps[i]).max(axis=0) for i in members]
         self._positions = np.cumsum(moves, axis=-1).reshape(len(members), -1).T
 

@@ -46,6 +46,9 @@ class Regression:
         groups = [{sample.inputs[i]["group"] for i in term} for term in terms]
         self._involves = np.array([[g in of for g in design.groups] for of in groups])
         self._alone = self._involves & (self._involves.sum(axis=1, keepdims=True) == 1)
+        self._own = np.zeros((len(terms), len(sample.inputs)))
+        for j, term in enumerate(terms[1:], 1):
+            self._own[j, term[0]] = len(set(term)) == 1
         self._in_lockstep = not kept[: 1 + len(blocks[1])].all()
         tangled = self._in_lockstep or (design.method == "table" and _correlated(sample, count))
         self.method = "rbd_fast" if design.correlated or tangled else "regression"
@@ -81,8 +84,7 @@ class Regression:
 
     def _leading(self, shares: Floats) -> Any:
         inputs = self._sample.inputs
-        own = np.array([[set(term) == {i} for i in range(len(inputs))] for term in self._terms])
-        by_input = shares @ own
+        by_input = shares @ self._own
         names = np.array([one["column"] for one in inputs], dtype=object)
         leading = np.full((len(shares), len(self._design.groups)), None)
         for g, group in enumerate(self._design.groups):
@@ -141,10 +143,8 @@ def _orthonormal(values: Floats) -> Floats:
         return np.abs((v * v * v).mean(axis=1, keepdims=True))
 
     plain = standard(values)
-    logs = standard(np.log(values - np.minimum(values.min(axis=1, keepdims=True) - 1e-300, 0)))
-    x = np.where(
-        (values > 0).all(axis=1, keepdims=True) & (skew(logs) < skew(plain) / 2), logs, plain
-    )
+    logs = standard(np.log(np.where((values > 0).all(axis=1, keepdims=True), values, 1)))
+    x = np.where(logs.any(axis=1, keepdims=True) & (skew(logs) < skew(plain) / 2), logs, plain)
     found = [np.ones_like(x), x]
     while len(found) <= (MOST_DEGREE if len(x) <= 40 else 3):
         higher = x * found[-1]
