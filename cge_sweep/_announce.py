@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from cge_model.errors import InputError, listing, suggest
 from runners.config.files import as_written, map_files
 from runners.config.study import Overrides, Source, check_keys
 from runners.config.tree import split_key
+from runners.config.yaml_text import write_yaml
 from runners.plan import Plan
 from runners.planning import opened
 from runners.store.folder import without_secrets
@@ -83,8 +82,7 @@ def config(
             hint = suggest(part, shown if isinstance(shown, dict) else ())
             raise InputError(f'--package: there is no key "{key}". {hint}')
         shown = shown[part]
-    text = yaml.safe_dump(shown, sort_keys=False, allow_unicode=True, width=100)
-    print(text.removesuffix("...\n"), end="")
+    print(write_yaml(shown), end="")
 
 
 def _duration(seconds: float) -> str:

@@ -2,11 +2,10 @@
 
 import os
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import jinja2
-import yaml
 
 from cge_model.data.accounts import accounts_csv
 from cge_model.data.load import dataset_from
@@ -17,6 +16,7 @@ from cge_model.standard.settings import StandardSettings
 from runners.config.compose import Composer
 from runners.config.files import as_written, map_files
 from runners.config.study import check_keys
+from runners.config.yaml_text import write_yaml
 
 _TEMPLATE = Path(__file__).with_name("starter.yaml.jinja")
 _TAX_CUTS = {
@@ -57,7 +57,7 @@ def starter(composer: Composer, path: Path, accounts: str, schema: str) -> Start
     needs_map = not is_bundled and settings.data.accounts is None
     blocks = map_files(settings.model_dump(mode="json"), lambda file: _relative(file, path.parent))
     environment = jinja2.Environment(trim_blocks=True, lstrip_blocks=True, autoescape=False)
-    environment.filters |= {"yaml": _inline, "listing": _in_comment}
+    environment.filters |= {"yaml": partial(write_yaml, inline=True), "listing": _in_comment}
     text = environment.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
         blocks,
         name=_in_comment([path.name]),
@@ -87,13 +87,6 @@ def _relative(file: str, folder: Path) -> str:
     except ValueError:  # on another drive
         return Path(file).as_posix()
     return (relative if relative.parts.count("..") <= 2 else Path(file)).as_posix()
-
-
-def _inline(value: Any) -> str:
-    """A value on one line, in quotes wherever they could matter."""
-    if isinstance(value, str) and not (value[:1].isalpha() and value.isprintable()):
-        return yaml.safe_dump(value, default_style='"', allow_unicode=True, width=10**6).strip()
-    return yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=10**6)[1:-2]
 
 
 def _in_comment(names: list[str]) -> str:

@@ -9,9 +9,9 @@ from cge_model.errors import InputError
 from runners.execute.batch import Job, ModelRaised, Result, Task, solve
 from runners.plan import Draws, Plan
 
-PILOT_DRAWS = 64
-PILOT_SECONDS = 2.0
-"""No larger batch is tried once it would take longer than this."""
+PILOT_SIZES = (1, 4, 16, 64)
+PILOT_SECONDS = 8.0
+"""No larger batch is tried once it could take longer than this."""
 
 
 @dataclass(frozen=True)
@@ -30,41 +30,43 @@ class Estimate:
 
 
 def estimate(plan: Plan) -> Estimate:
-    """Solve the central case, then a batch of the draws that share one model."""
+    """Solve the central case, then ever larger batches, and scale up the last."""
     job = Job(plan.study_id, plan.stored, plan.policies, plan.solver)
-    started = time.perf_counter()
-    pilots = [_solve(plan, job, np.array([-1]))]
-    fitting = int(PILOT_SECONDS / pilots[0].seconds)
-    setup = time.perf_counter() - started - pilots[0].seconds
-    draws = np.arange(min(plan.draws.stop, PILOT_DRAWS * len(plan.models)))
-    if not len(draws):
-        draws = np.arange(max(plan.draws.start, -PILOT_DRAWS), -1)
+    central, setup = _solve(plan, job, np.array([-1]))  # a first solve also loads and compiles
+    last, seconds = central, setup
+    draws = _draws_of_one_model(plan)
     if len(draws):
-        variants = plan.variants(draws)
-        draws = draws[variants == variants[0]][:PILOT_DRAWS]
-        count = len(draws) if plan.solver.name == "fast" and fitting else max(fitting, 1)
-        pilots.append(_solve(plan, job, draws[:count]))
-    last = pilots[-1]
-    times = len(plan.draws) / len(last.part.draws)
+        plan.models[plan.variants(draws)[0]].prepare(plan.solver)
+    for size in sorted({min(size, len(draws)) for size in PILOT_SIZES} - {0}):
+        if last is not central and seconds * size / len(last.part.draws) > PILOT_SECONDS:
+            break
+        last, seconds = _solve(plan, job, draws[:size])
+    pilots = [central] if last is central else [central, last]
     failed = sum(len(pilot.part.failed_draws) for pilot in pilots)
     return Estimate(
         tried=failed + sum(pilot.part.solved for pilot in pilots),
         failed=failed,
-        failure=next((pilot.failure for pilot in pilots if pilot.failure), ""),
-        seconds=setup * len(plan.models) + last.seconds * times,
-        size=last.part.size * times * len(last.part.draws) * len(job.shocks) / _rows(last),
+        failure=central.failure or last.failure,
+        seconds=setup * len(plan.models) + seconds * (len(plan.draws) - 1) / len(last.part.draws),
+        size=last.part.size / max(last.part.solved, 1) * plan.scenarios,
     )
 
 
-def _rows(result: Result) -> int:
-    return max(result.part.solved, 1)
+def _draws_of_one_model(plan: Plan) -> Draws:
+    """The first draws or, where there is no sample, the other central cases."""
+    numbers = range(plan.draws.stop) or range(-2, plan.draws.start - 1, -1)
+    draws = np.array(numbers[: PILOT_SIZES[-1] * len(plan.models)], np.int64)
+    variants = plan.variants(draws)
+    return draws[variants == np.bincount(variants, minlength=1).argmax()]
 
 
-def _solve(plan: Plan, job: Job, draws: Draws) -> Result:
+def _solve(plan: Plan, job: Job, draws: Draws) -> tuple[Result, float]:
+    """A batch, and its seconds of processor time, which other programs do not lengthen."""
+    started = time.process_time()
     batch = plan.batch(draws)
     model = plan.models[batch.variant]
     model.prepare(plan.solver)
     try:
-        return solve(job, model, Task(batch, trial=True))
+        return solve(job, model, Task(batch, trial=True)), time.process_time() - started
     except ModelRaised as error:
         raise InputError(f"the pilot failed: {error}") from None

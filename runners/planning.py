@@ -96,11 +96,11 @@ def _plan(composer: Composer, central: Built, settings: StudySettings, name: str
         "design": provenance.design_record(layout, settings.design),
         "analysis": analysis.record,
         "seed": settings.design.seed,
-        "inputs": {f"{INPUTS}/{n}": files.hash(path) for n, path in files.paths.items()},
+        "inputs": {copy: files.hash(path) for copy, path in files.copies().items()},
         "packages": provenance.package_versions(),
         "identity": whole,
     }
-    kept: dict[str, Path | bytes] = {f"{INPUTS}/{n}": path for n, path in files.paths.items()}
+    survey = {"survey.parquet": analysis.survey} if analysis.survey else {}
     warnings = [
         *(text for built in variants.models for text in built.composed.warnings),
         *stored.warnings,
@@ -117,7 +117,7 @@ def _plan(composer: Composer, central: Built, settings: StudySettings, name: str
         runner=settings.runner,
         output=settings.output or _default_output(name, record, settings.solver),
         record=json.loads(json.dumps(record)),
-        files=kept | ({"survey.parquet": analysis.survey} if analysis.survey else {}),
+        files={**files.copies(), **survey},
         warnings=tuple(dict.fromkeys(warnings)),
         layout=layout,
         digests=[identity.scenario_digests(model, design, policies) for model in models],

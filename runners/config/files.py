@@ -120,9 +120,16 @@ class InputFiles:
     """The files met so far, each with a name of its own under `inputs/`."""
 
     def __init__(self) -> None:
-        self.paths: dict[str, Path] = {}
         self._names: dict[Path, str] = {}
         self._hashes: dict[Path, str] = {}
+
+    def copies(self) -> dict[str, Path]:
+        """Every file, a folder's too, by the path of its copy in the results."""
+        return {
+            f"{INPUTS}/{name}{inner}": file
+            for path, name in self._names.items()
+            for inner, file in _members(path).items()
+        }
 
     def portable(self, text: str) -> str:
         """Name a file as the results folder holds it."""
@@ -132,7 +139,6 @@ class InputFiles:
             numbered = (f"{path.stem}-{n}{path.suffix}" for n in range(2, len(taken) + 3))
             name = next(name for name in (path.name, *numbered) if name.lower() not in taken)
             self._names[path] = name
-            self.paths |= {name + inner: file for inner, file in _members(path).items()}
         return f"{INPUTS}/{self._names[path]}{sheet}"
 
     def fingerprint(self, text: str) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 from cge_model.errors import InputError, suggest
 from cge_model.protocol import Model
 from cge_model.settings import Settings
+from runners.config.files import exists
 
 _OUR_PACKAGES = ("cge_model", "cge_sweep")
 _MEMBERS = ("Settings", "prepare", "solve")
@@ -24,7 +25,7 @@ def own_file(target: str, folder: Path) -> Path | None:
     if not parts or parts[0] in _OUR_PACKAGES or not all(parts):
         return None
     path = folder.joinpath(*parts[:-1], f"{parts[-1]}.py")
-    return path if path.is_file() else None
+    return path if exists(path) else None
 
 
 def model_class(target: str, path: str | None) -> type[Model]:
@@ -43,10 +44,12 @@ def model_class(target: str, path: str | None) -> type[Model]:
             f'model._target_: {module_name} has no class "{name}". {suggest(name, classes)}'
         )
     if lacking := [member for member in _MEMBERS if not hasattr(kind, member)]:
-        raise InputError(f"model._target_: {target} is no model: it lacks {', '.join(lacking)}.")
+        raise InputError(
+            f"model._target_: {target} lacks {', '.join(lacking)}. Derive it from cge_sweep.Model."
+        )
     blocks = getattr(kind, "Settings")  # noqa: B009
     if not (isinstance(blocks, type) and issubclass(blocks, Settings)):
-        raise InputError(f"model._target_: {name}.Settings must derive from cge_sweep.Settings.")
+        raise InputError(f"model._target_: {name}.Settings is not a model's. Remove it.")
     return kind
 
 

@@ -47,11 +47,11 @@ def parse_override(word: str, library: Library) -> Override:
         raise InputError(f'"{word}" is not KEY=VALUE. Write no spaces around "=", as in years=10.')
     if re.match(r"hydra\b", key):
         raise InputError(f"{key}: Hydra's own settings are not used. Set `output` or `runner`.")
+    values, is_sweep = _values(keys, text, library) if has_value else ([None], False)
+    if prefix == "~" and not is_sweep:
+        return Override(keys, tuple(values), deletes=True)
     if prefix == "~":
-        return Override(
-            keys, (_values(keys, text, library)[0][0] if has_value else None,), deletes=True
-        )
-    values, is_sweep = _values(keys, text, library)
+        raise InputError(f"{word}: to delete a key, give one value or none.")
     if not 0 < len(values) <= MAX_SWEEP:
         raise InputError(f"{key}={text}: a sweep needs between 1 and {MAX_SWEEP:,} values.")
     if is_sweep and _takes_a_list(keys):

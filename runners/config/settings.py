@@ -28,7 +28,7 @@ class StudySettings(Settings):
     subtotals: list[str] = pydantic.Field(default_factory=list)
     """Shocks whose effect is split among their edits, by also solving every subset of them."""
     solver: SolverSettings = SolverSettings()
-    runner: RunnerSettings = RunnerSettings()
+    runner: RunnerSettings = RunnerSettings.model_validate({})
     store: StoreSettings = StoreSettings()
     analysis: AnalysisSettings = AnalysisSettings()
     output: str = ""

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,7 +14,10 @@ Tree = dict[str, Any]
 Keys = tuple[str, ...]
 
 _PART = re.compile(r""""([^"]+)"|'([^']+)'|\[["']?([^\]"']+)["']?\]|([^.\[]+)""")
-_FLAT = {("design", "vary"): flatten_vary, ("design", "axes"): flatten_axes}
+_FLAT: dict[Keys, Callable[[Any], Any]] = {
+    ("design", "vary"): flatten_vary,
+    ("design", "axes"): flatten_axes,
+}
 """Mappings whose own keys are dotted, and may be written nested."""
 
 
@@ -67,10 +70,10 @@ def look_up(tree: Any, keys: Iterable[str]) -> Any:
 
 def _assign(tree: Tree, keys: Keys, value: Any, shape: Shape) -> None:
     """Set a value. As in Hydra, a mapping is merged into the one that is there."""
-    if keys[:2] in _FLAT and (keys[2:] or value):
+    if keys[:2] in _FLAT and (keys[2:] or (value and isinstance(value, dict))):
         given = {".".join(keys[2:]): value} if keys[2:] else value
         node, key, _ = _reach(tree, keys[:2], shape)
-        entries = node[key] = node.get(key) or {}
+        entries = node[key] = node[key] if isinstance(node.get(key), dict) else {}
         for name, entry in _FLAT[keys[:2]](given).items():
             is_partial = isinstance(entry, dict) and isinstance(entries.get(name), dict)
             entries[name] = _amended(entries[name], entry, keys) if is_partial else entry

@@ -80,6 +80,29 @@ def parse_yaml(text: str, shown: str) -> Document:
     return Document(text, value, reader.lines)
 
 
+def write_yaml(value: Any, *, inline: bool = False) -> str:
+    """Text that reads back as this value, here and under YAML 1.1."""
+    if inline:  # within brackets, every name that needs quotes anywhere gets them
+        options: dict[str, Any] = {"default_flow_style": True, "width": 10**6}
+        return str(yaml.dump([value], None, _Writer, allow_unicode=True, **options))[1:-2]
+    text = yaml.dump(value, None, _Writer, allow_unicode=True, sort_keys=False, width=100)
+    return str(text).removesuffix("...\n")
+
+
+class _Writer(yaml.SafeDumper):
+    def represent_data(self, data: Any) -> yaml.Node:
+        if isinstance(data, str) and (_meaning(data) != data or not data.isprintable()):
+            return self.represent_scalar("tag:yaml.org,2002:str", data, style='"')
+        return super().represent_data(data)
+
+
+def _meaning(text: str) -> Any:
+    """What a scalar without quotes stands for."""
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if _DECIMAL.fullmatch(text) else _WORDS.get(text.lower(), text)
+
+
 def _decode(raw: bytes, shown: str) -> tuple[str, list[str]]:
     try:
         text, is_guessed = decode(raw, shown)
@@ -146,11 +169,7 @@ class _Reader:
 
     def _scalar(self, node: Any) -> Any:
         text = self._text(node)
-        if node.style:
-            return text
-        if _INTEGER.fullmatch(text):
-            return int(text)
-        return float(text) if _DECIMAL.fullmatch(text) else _WORDS.get(text.lower(), text)
+        return text if node.style else _meaning(text)
 
     def _text(self, node: yaml.ScalarNode) -> str:
         text = str(node.value)

@@ -80,7 +80,7 @@ def make_copula(
             "design.correlations: no sample can have all of these at once. Pairs that are not "
             "listed count as uncorrelated: list them too, or weaken the strongest."
         ) from None
-    return Copula(tuple(ranks), dimensions, root)
+    return Copula(tuple(ranks), dimensions, np.asarray(root, float))
 
 
 def _pairs(inputs: Sequence[Sequence[str]]) -> Iterator[tuple[str, str]]:

@@ -26,7 +26,8 @@ class _Check:
     def wrong(self, values: Array) -> NDArray[np.bool_]:
         """Mark the invalid ones of values shaped (column, row), or (row,) for every column."""
         with np.errstate(all="ignore"):
-            return ~self.effect.input.allows(values * self.multiplied).all(axis=0)
+            least, greatest = self.effect.input.allows(values * self.multiplied)
+        return np.asarray(~(least & greatest))
 
     def explain(self, values: Array, subject: str) -> tuple[int, str]:
         """The first invalid row, and what is wrong with it."""

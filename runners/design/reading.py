@@ -50,7 +50,7 @@ class Reader:
                 found.axes.append(self._axis(key, values, key))
         if design.table:
             with problems.noted():
-                self._add_table(design, read_design_table(design.table), found)
+                self._add_table(design, read_design_table(design.table, self._spelled), found)
         for key, entry in {} if design.table else design.vary.items():
             with problems.noted():
                 self._add_entry(design, key, entry, found)
@@ -143,6 +143,18 @@ class Reader:
         values = entry.values or []
         labels = [self.label(key, value) for value in values] if is_choice else values
         return Factor(key, entry, where, is_choice, is_axis, tuple(labels))
+
+    def _spelled(self, heading: str) -> str:
+        """A column's key, in the model's own letter case."""
+        for fold in (str, str.lower):
+            for name in self.inputs:
+                if fold(f"{heading}.").startswith(fold(f"{name}.")):
+                    return name + heading[len(name) :]
+        parts, shape = [], self.central.shape
+        for part in heading.split("."):
+            parts.append(part.lower() if part.lower() in shape.fields else part)
+            shape = shape.child(parts[-1])
+        return ".".join(parts)
 
     def _target(self, key: str, where: str) -> Target | None:
         return find_target(key, self.inputs, self.central.blocks, where)

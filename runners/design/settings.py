@@ -40,13 +40,13 @@ class Variation(Settings):
     high: Number | None = None
     mean: Number | None = None
     """Of a normal before truncation, or of a log-normal itself."""
-    sd: Number | None = pydantic.Field(None, gt=0)
+    sd: Number | None = pydantic.Field(default=None, gt=0)
     """The standard deviation, likewise."""
-    median: Number | None = pydantic.Field(None, gt=0)
+    median: Number | None = pydantic.Field(default=None, gt=0)
     """Of a log-normal; goes with `sigma`."""
-    sigma: Number | None = pydantic.Field(None, gt=0)
+    sigma: Number | None = pydantic.Field(default=None, gt=0)
     """The standard deviation of a log-normal's natural logarithm."""
-    values: list[Any] | None = pydantic.Field(None, min_length=1)
+    values: list[Any] | None = pydantic.Field(default=None, min_length=1)
     """Numbers or choices, all equally likely."""
     apply: Literal["set", "scale"] = "set"
     """Whether a draw replaces the study's value or multiplies it."""
@@ -105,10 +105,10 @@ class DesignSettings(Settings):
 
     method: Method | None = None
     """By default `table` given a table, `grid` given only values and no `draws`, else `sobol`."""
-    draws: Count | None = pydantic.Field(None, ge=1)
+    draws: Count | None = pydantic.Field(default=None, ge=1)
     """The size of the sample; for saltelli and morris, of the base sample. 256 by default."""
-    seed: Count = pydantic.Field(1, ge=0)
-    levels: Count = pydantic.Field(4, ge=2, le=100_000)
+    seed: Count = pydantic.Field(default=1, ge=0)
+    levels: Count = pydantic.Field(default=4, ge=2, le=100_000)
     """The values that a distribution takes under grid and morris."""
     vary: dict[str, Variation] = pydantic.Field(default_factory=dict)
     """By key, dotted or nested: any number of the model, or any choice such as a closure."""

@@ -1,14 +1,17 @@
 """A design given as the user's own rows."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from cge_model.data.tables import Table, read_table
 from cge_model.errors import InputError
 
-_NAMES_A_ROW = re.compile(r"|#|draw|row|run|id|case|scenario|name|label|notes?|unnamed: 0", re.I)
+_NAMES_A_ROW = re.compile(
+    r"|#|draw|row|run|id|case|scenario|name|label|(note|remark|comment)s?|unnamed: 0", re.I
+)
+_SUMMARY = re.compile(r"total|sum|average", re.I)
 _TRUTHS = {"true": True, "false": False}
 
 
@@ -37,10 +40,14 @@ class DesignTable:
         return cells
 
 
-def read_design_table(path: str) -> DesignTable:
+def read_design_table(path: str, spelling: Callable[[str], str]) -> DesignTable:
     """Read a table, passing over the columns that only name or number its rows."""
     table = read_table(path)
-    columns = {name: j for j, name in enumerate(table.columns) if not _NAMES_A_ROW.fullmatch(name)}
+    headings = enumerate(table.columns)
+    columns = {spelling(name): j for j, name in headings if not _NAMES_A_ROW.fullmatch(name)}
+    last = len(table.lines) - 1
+    if 0 not in columns.values() and _SUMMARY.fullmatch(table.text(last, 0)):
+        raise InputError(f"{table.place(last, 0)}: every row is a draw. Delete or rename this one.")
     for j, name in enumerate(table.columns):
         if j and not name and any(isinstance(row[j], float) for row in table.rows):
             raise InputError(f"{table.source}: column {j + 1} has numbers but no key above them.")
