@@ -112,6 +112,8 @@ def test_bad_mappings_are_refused(ghana, mapping, message):
 def test_another_sam_is_a_steady_state_too():
     study = {"model": "ramsey", "data": "ghana_2019", "years": 8, "mapping": SERVICES}
     study["shocks"] = {"nothing": {"tariff": {"scale": 1}}, "cut": {"tariff": {"scale": 0.5}}}
-    usual, cut = (solve(study, shock=name)["macro"] for name in study["shocks"])
+    usual = solve(study, shock="nothing")["macro"]
+    with pytest.warns(UserWarning, match="horizon is too short"):
+        cut = solve(study, shock="cut")["macro"]
     assert usual["real_gdp"].pct_change().dropna().tolist() == pytest.approx([0.02] * 8)
     assert (cut["real_imports"] > usual["real_imports"]).loc[2020:].all()
