@@ -1,6 +1,7 @@
 """Studies from Python. `study` is a file, a results folder, a dict, or `None` for the bundled one;
 `overrides` are words as on the command line, or values by dotted key."""
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from cge_model.errors import CgeError, InputError, suggest
@@ -114,6 +115,8 @@ def _snapshot(
 def _require_solved(paths: Paths, shock: str) -> None:
     if paths.failed_year[0] is not None:
         raise CgeError(f"{shock} has no solution in {paths.failed_year[0]}: {paths.message[0]}")
+    if paths.message[0]:
+        warnings.warn(paths.message[0], stacklevel=3)
 
 
 def _frames(description: Description, paths: Paths) -> dict[str, "pd.DataFrame"]:

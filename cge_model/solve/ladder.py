@@ -21,6 +21,7 @@ _NEWTON_STEPS = 25
 _LENGTHS = 0.6 ** np.arange(LANES)
 _LONGEST_MOVE = 2.0  # in logarithms, or in units of the base value
 _SMALLEST_SHARE = 1 / 128
+_VANISHING = 0.02  # of the starting value
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def climb(
         return last, ""
     # Where Ipopt found values with impossible signs, its residuals say nothing of the cause.
     stuck = last if last.signs_hold else _review(system, remaining, settings)
-    return stuck, _explain(system, last, stuck, share, settings)
+    return stuck, _explain(system, last, stuck, share, settings) + _vanishing(system, reached)
 
 
 def newton(system: System, column: Array) -> Attempt:
@@ -139,3 +140,11 @@ def _explain(
         values = [f"{system.layout.name(row)} = {last.column[row]:.3g}" for row in wrong]
         text += f" Impossible values: {listing(sorted(values, key=lambda v: '[' in v), 3)}."
     return text
+
+
+def _vanishing(system: System, reached: Attempt) -> str:
+    """Name what the last solution had almost driven to zero, which is most often the cause."""
+    rows = system.core.rows[system.core.logarithmic]
+    left = reached.column[rows] / system.start[rows]
+    names = [system.layout.name(rows[i]) for i in np.argsort(left) if left[i] < _VANISHING]
+    return f" Close to zero: {listing(names, 3)}." if names else ""

@@ -5,20 +5,25 @@ from collections.abc import Mapping
 import numpy as np
 
 from cge_model.data.sam import Kind
-from cge_model.errors import InputError
+from cge_model.errors import InputError, listing
 from cge_model.names import assign
 from cge_model.protocol import Array
 from cge_model.solve.run import Run
 from cge_model.standard.closure import Rules
-from cge_model.standard.economy import Economy
+from cge_model.standard.economy import Economy, totals
 from cge_model.standard.parameters import positions
 from cge_model.standard.settings import Baseline
+
+_NEXT_TO_NOTHING = 1e-3  # of an activity's factor payments
+_FEWEST_RIGID = 3  # one or two, such as dwellings, are common and leave the rule stable
 
 
 class Capital:
     """The rules for the stocks of each type of capital in each activity, shaped (pair, draw)."""
 
-    def __init__(self, base: Economy, rules: Rules, baseline: Baseline) -> None:
+    def __init__(
+        self, base: Economy, rules: Rules, baseline: Baseline, warnings: list[str]
+    ) -> None:
         kinds = base.factors_of(Kind.CAPITAL)
         pairs = [pair for pair in base.factor_payments if pair[0] in kinds]
         self._rows = np.array(
@@ -31,6 +36,14 @@ class Capital:
         self._given = np.array([base.factor_quantity[pair] for pair in pairs])[:, None]
         self._measured = np.array([f in base.measured for f, _ in pairs], dtype=bool)[:, None]
         self.accumulates = baseline.capital_accumulation and bool(pairs) and self._investment > 0
+        rigid = _capital_only(base, rules) if self.accumulates else []
+        self._rigid = np.array([a in rigid for _, a in pairs], dtype=bool)[:, None]
+        if rigid:
+            warnings.append(
+                f"{listing(rigid)} employ next to nothing but capital, so their rentals swing too "
+                "far to guide investment. They get new capital in proportion to their stocks, "
+                "whatever baseline.capital_mobility is. Check their payments to labour."
+            )
         where = "baseline.exogenous_sectors"
         chosen = assign(baseline.exogenous_sectors, base.activities, "activity", where)
         self._exogenous = {
@@ -71,6 +84,10 @@ class Capital:
             mobility = values["baseline.capital_mobility"][step - 1]
             by_stock, by_income = (x * is_open / _total(x * is_open) for x in (stocks, income))
             share = np.maximum(by_stock + mobility * (by_income - by_stock), 0)
+            if self._rigid.any():
+                free = ~self._rigid
+                rest = share * _total(by_stock * free) / _total(share * free)
+                share = np.where(free & (share > 0), rest, by_stock * self._rigid)
             new += pool * share / _total(share)
         following = stocks * (1 - depreciation) + new
         for i, key in self._exogenous.items():
@@ -90,6 +107,15 @@ class Capital:
 
     def _shares(self, stocks: Array) -> Array:
         return stocks / self._by_kind(stocks)[self._kind]
+
+
+def _capital_only(base: Economy, rules: Rules) -> list[str]:
+    """The activities whose output is fixed by their capital, if they are many."""
+    fixed = [f for f in base.factors_of(Kind.CAPITAL) if rules.factors[f] == "activity_specific"]
+    rents = totals({k: v for k, v in base.factor_payments.items() if k[0] in fixed}, 1)
+    paid = totals(base.factor_payments, 1)
+    found = [a for a, rent in rents.items() if rent > (1 - _NEXT_TO_NOTHING) * paid[a]]
+    return found if len(found) >= _FEWEST_RIGID else []
 
 
 def _total(rows: Array) -> Array:

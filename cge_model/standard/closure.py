@@ -51,7 +51,9 @@ class Rules:
                 model.real_wage[factor].fix()
 
 
-def check_closure(closure: Closure, base: Economy, output_aggregation: Array) -> Rules:
+def check_closure(
+    closure: Closure, base: Economy, output_aggregation: Array, warnings: list[str]
+) -> Rules:
     """Resolve a closure's names, and refuse one that this economy gives nothing to adjust."""
     chosen = {
         base.institutions[i]
@@ -61,6 +63,9 @@ def check_closure(closure: Closure, base: Economy, output_aggregation: Array) ->
     adjusting = tuple(name for name in base.institutions if name in chosen)
     is_open = bool(base.exports or base.imports)
     external = closure.external if is_open else "fixed_exchange_rate"
+    if closure.investment == "savings_driven" and not any(base.investment.values()):
+        closure = closure.model_copy(update={"investment": "uniform_savings"})
+        warnings.append("The SAM has no fixed investment to adjust, so saving rates do instead.")
     _check_room(closure, base, adjusting)
     producers = grouped(base.marketed, 1)
     rigid = [
@@ -97,7 +102,7 @@ def _check_room(closure: Closure, base: Economy, adjusting: tuple[str, ...]) -> 
     bought = any(base.government_consumption.values())
     taxed = any(base.direct_tax[i] for i in adjusting)
     needs = [
-        (("savings_driven", "balanced_"), invested, "fixed investment", "uniform_savings"),
+        (("balanced_",), invested, "fixed investment", "uniform_savings"),
         (("balanced_",), bought, "government consumption", "savings_driven"),
         (("scaled_savings", "balanced_scaled"), saved, "adjusting saver", "uniform_savings"),
     ]

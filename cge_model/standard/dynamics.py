@@ -21,7 +21,12 @@ class Dynamics:
     """Gives each year's exogenous values, before any shock."""
 
     def __init__(
-        self, base: Economy, rules: Rules, baseline: Baseline, inputs: Mapping[str, Input]
+        self,
+        base: Economy,
+        rules: Rules,
+        baseline: Baseline,
+        inputs: Mapping[str, Input],
+        warnings: list[str],
     ) -> None:
         activities, commodities, factors = base.activities, base.commodities, list(base.factors)
         partners, every = (commodities, (*base.regions, WORLD)), (slice(None),)
@@ -60,8 +65,10 @@ class Dynamics:
                 positions(base.exports, *partners),
             ),
         }
-        self._demand, self._capital = Demand(base), Capital(base, rules, baseline)
+        self._demand, self._capital = Demand(base), Capital(base, rules, baseline, warnings)
         self._leader, self._followers = _wage_link(base, rules, baseline)
+        if baseline.wage_link and not self._followers:
+            warnings.append("baseline.wage_link does nothing: no labour has a fixed real wage.")
         central = {key: given.central[..., None] for key, given in inputs.items()}
         with np.errstate(all="ignore"):
             stocks = self._capital.base_stocks(central)

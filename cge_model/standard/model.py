@@ -31,8 +31,8 @@ class StandardModel(RecursiveModel):
         years, warnings = tuple(range(data.year, data.year + settings.years + 1)), list[str]()
         inputs = resolve_inputs(settings, base, years, warnings)
         aggregation = inputs["elasticities.output_aggregation"].central
-        self.rules = check_closure(settings.closure, base, aggregation)
-        self._dynamics = Dynamics(base, self.rules, settings.baseline, inputs)
+        self.rules = check_closure(settings.closure, base, aggregation, warnings)
+        self._dynamics = Dynamics(base, self.rules, settings.baseline, inputs, warnings)
         description = Description(
             model="standard",
             data=data.name,

@@ -6,8 +6,10 @@ import pytest
 from tests.small_economy import (
     FAST,
     IPOPT,
+    KINDS,
     assert_same,
     cell,
+    cells,
     history,
     policies,
     solve,
@@ -252,3 +254,31 @@ def test_equivalent_variation_buys_the_policys_utility_at_baseline_prices(data):
     assert results["s"]["households.equivalent_variation"][-1, 0] == approx(direct)
     assert direct < -1
     assert not results["none"]["households.equivalent_variation"].any()
+
+
+def test_activities_that_employ_only_capital_keep_their_share_of_it(tmp_path):
+    sam, at = cells(), list(KINDS).index
+    for factor in ("low", "high", "soil"):
+        paid = sam[at(factor), :3].copy()
+        sam[at(factor), :3] -= paid
+        sam[at("cap"), :3] += paid
+        owners = sam[:, at(factor)] * paid.sum() / sam[:, at(factor)].sum()
+        sam[:, at(factor)] -= owners
+        sam[:, at("cap")] += owners
+    model = standard(write(tmp_path, sam), shocks=CUT)
+    stocks = solve(model)["cut"]["activities.capital"]
+    shares = stocks / stocks.sum(axis=1, keepdims=True)
+    assert shares[-1] == approx(shares[0])
+    assert "afarm, amine, amake employ next to nothing but capital" in model.description.warnings[0]
+
+
+def test_a_closed_economy_without_government_or_saving(tmp_path):
+    kinds = {"a1": "activity", "a2": "activity", "c1": "commodity", "c2": "commodity"}
+    kinds |= {"lab": "labour", "hh": "household"}
+    sam = np.zeros((6, 6))
+    sam[[0, 1, 2, 3, 4, 4, 5], [2, 3, 5, 5, 0, 1, 4]] = [15, 35, 15, 35, 15, 35, 50]
+    shocks = {"s": {"productivity": {"scale": 1.2, "of": "a1"}}}
+    model = standard(write(tmp_path, sam, kinds), 1, elasticities={"frisch": -1}, shocks=shocks)
+    results = solve(model)
+    output = results["s"]["activities.output"][1] / results["baseline"]["activities.output"][1]
+    assert output == approx([1.2, 1])  # Cobb-Douglas demand leaves labour where it is
