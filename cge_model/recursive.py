@@ -12,7 +12,7 @@ from cge_model.errors import InputError
 from cge_model.protocol import BASELINE, Array, Description, Input, Paths, Policy
 from cge_model.reporting import component_name
 from cge_model.settings import Settings, SolverSettings
-from cge_model.shocks import Change, Lever, Shock, Target, check_edit
+from cge_model.shocks import Change, Lever, Shock, Target, check_shocks
 from cge_model.sizing import Sizer, Walk
 from cge_model.solve.cache import cached_system
 from cge_model.solve.run import Reference, Run, padded
@@ -61,23 +61,17 @@ class RecursiveModel(ABC):
         baseline_levers: Mapping[str, Lever] | None = None,
     ) -> None:
         years, warnings = description.years, list(description.warnings)
-        if BASELINE in shocks:
-            raise InputError(f"shocks.{BASELINE}: that names the run without a shock. Rename it.")
+        self._changes = check_shocks(shocks, levers, years, warnings)
         self._holds = {
             BASELINE: check_targets(
                 baseline_targets, holdable, baseline_levers or levers, years, BASELINE, warnings
             )
         }
-        self._changes: dict[str, dict[str, Change]] = {}
         for name, shock in shocks.items():
             where = f"shocks.{name}"
             self._holds[name] = check_targets(
                 shock.targets, holdable, levers, years, where, warnings
             )
-            self._changes[name] = {
-                key: check_edit(edit, levers[lever], years, f"{where}.{key}", warnings)
-                for key, lever, edit in shock.edits()
-            }
         holds = [hold for some in self._holds.values() for hold in some]
         self._dials = {hold.swap.name: hold for hold in holds}
         macro = description.tables["macro"]

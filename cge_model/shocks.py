@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 import pydantic
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cge_model.errors import InputError, listing
 from cge_model.inputs import Axes, Values, resolve, within
 from cge_model.names import matching, require
-from cge_model.protocol import Array, Input
+from cge_model.protocol import BASELINE, Array, Input
 from cge_model.settings import Names, Number, Settings
 
 REGION = "region"
@@ -77,10 +77,13 @@ class Edit(Selection):
         return next(name for name in _OPERATIONS if getattr(self, name) is not None)
 
 
-Edits = Annotated[
-    Annotated[Edit, pydantic.Tag("<edit>")] | Annotated[list[Edit], pydantic.Tag("<list>")],
+_E = TypeVar("_E", bound=Edit)
+EditsOf = Annotated[
+    Annotated[_E, pydantic.Tag("<edit>")] | Annotated[list[_E], pydantic.Tag("<list>")],
     pydantic.Discriminator(lambda given: "<list>" if isinstance(given, list) else "<edit>"),
 ]
+"""An edit or a list of edits, of a kind to which a model may have added keys."""
+Edits = EditsOf[Edit]
 
 
 class Target(Selection):
@@ -236,6 +239,24 @@ class Change:
             new = size / self.units + (old if self.operation == "add" else 0)
         weight = self.weights[step]
         values[self.rows] = new * weight + old * (1 - weight)
+
+
+def check_shocks(
+    shocks: Mapping[str, Shock],
+    levers: Mapping[str, Lever],
+    years: Sequence[int],
+    warnings: list[str],
+) -> dict[str, dict[str, Change]]:
+    """Check every edit of a study, and give the changes by shock and by the edit's name."""
+    if BASELINE in shocks:
+        raise InputError(f"shocks.{BASELINE}: that names the run without a shock. Rename it.")
+    return {
+        name: {
+            key: check_edit(edit, levers[lever], years, f"shocks.{name}.{key}", warnings)
+            for key, lever, edit in shock.edits()
+        }
+        for name, shock in shocks.items()
+    }
 
 
 def check_edit(

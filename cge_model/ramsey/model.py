@@ -8,7 +8,7 @@ import numpy as np
 
 from cge_model.data.load import load_dataset
 from cge_model.errors import InputError
-from cge_model.protocol import BASELINE, Array, Description, Input, Paths, Policy
+from cge_model.protocol import Array, Description, Input, Paths, Policy
 from cge_model.ramsey import tables
 from cge_model.ramsey.calibration import SteadyState, resolve_inputs
 from cge_model.ramsey.economy import two_sectors
@@ -16,7 +16,7 @@ from cge_model.ramsey.horizon import unsettled
 from cge_model.ramsey.news import News, announce, impossible, levers, outlook
 from cge_model.ramsey.settings import Baseline, Elasticities, ForeseenEdit, RamseySettings
 from cge_model.settings import SolverSettings
-from cge_model.shocks import check_edit
+from cge_model.shocks import check_shocks
 from cge_model.solve.cache import cached_system
 from cge_model.solve.run import Reference, Run, padded
 from cge_model.solve.snapshot import Snapshot
@@ -41,16 +41,15 @@ class RamseyModel:
         with np.errstate(all="ignore"):
             _refuse([text for wrong, text in steady.problems() if wrong.any()])
         self._levers = levers(steady)
-        self._news: dict[str, dict[str, News]] = {}
-        for name, shock in settings.shocks.items():
-            if name == BASELINE:
-                raise InputError(f"shocks.{name}: that names the run without a shock. Rename it.")
-            self._news[name] = {}
-            for key, lever, edit in shock.edits():
-                where = f"shocks.{name}.{key}"
-                change = check_edit(edit, self._levers[lever], years, where, warnings)
-                self._news[name][key] = announce(cast(ForeseenEdit, edit), change, years, where)
-                self.inputs[change.key] = change.size
+        checked = check_shocks(settings.shocks, self._levers, years, warnings)
+        self.inputs |= {c.key: c.size for some in checked.values() for c in some.values()}
+        self._news = {
+            name: {
+                key: announce(cast(ForeseenEdit, edit), checked[name][key], years)
+                for key, _, edit in shock.edits()
+            }
+            for name, shock in settings.shocks.items()
+        }
         self.edits = {name: tuple(news) for name, news in self._news.items()}
         self._check_outlooks()
         self.description = Description(

@@ -44,13 +44,14 @@ class News:
     step: int
 
 
-def announce(edit: ForeseenEdit, change: Change, years: Sequence[int], where: str) -> News:
+def announce(edit: ForeseenEdit, change: Change, years: Sequence[int]) -> News:
     """Check the date of an edit's announcement."""
     first = int(np.flatnonzero(change.weights)[0])
     if isinstance(edit.announced, bool):
         return News(change, 1 if edit.announced else first)
     year = year_of(edit.announced, years)
     if not years[1] <= year <= years[first]:
+        where = change.key.rpartition(".")[0]
         raise InputError(
             f"{where}.announced: {year} does not lie between the first year solved, "
             f"{years[1]}, and the shock's first year, {years[first]}. Give such a year, or true, "

@@ -1,6 +1,6 @@
 """The blocks of a study file that belong to the Ramsey model."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import pydantic
 from pydantic import Field
@@ -8,7 +8,7 @@ from pydantic import Field
 from cge_model.data.settings import DataSettings
 from cge_model.inputs import Values
 from cge_model.settings import Count, Number, Settings
-from cge_model.shocks import Edit, Shock, Year
+from cge_model.shocks import Edit, EditsOf, Shock, Year
 
 Group = Literal["traded", "nontraded", "skilled", "unskilled"]
 
@@ -60,11 +60,7 @@ class ForeseenEdit(Edit):
     """The year of the news; true for the first year after the base, false for a surprise."""
 
 
-Edits = Annotated[
-    Annotated[ForeseenEdit, pydantic.Tag("<edit>")]
-    | Annotated[list[ForeseenEdit], pydantic.Tag("<list>")],
-    pydantic.Discriminator(lambda given: "<list>" if isinstance(given, list) else "<edit>"),
-]
+Edits = EditsOf[ForeseenEdit]
 
 
 class RamseyShock(Shock):
