@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from analysis import catalogue
 from analysis.cases import policy_cases, subtotal_cases
 from analysis.discovery import rarer_side
-from analysis.failures import failures
+from analysis.failures import failures, warnings
 from analysis.forms import Forms, Runs
 from analysis.inputs import Samples
 from analysis.layout import SUMMARIES, Rows
@@ -29,6 +29,8 @@ def summarise(scenarios: Scenarios) -> dict[str, pa.Table]:
     with threadpool_limits(1):  # the threads are ours
         for row in failures(scenarios, work.samples):
             work.rows["failures"].add(row)
+        for row in warnings(scenarios):
+            work.rows["warnings"].add(row)
         for table in scenarios.study.tables.values() if scenarios.example else ():
             work.read(table)
     return {name: rows.table() for name, rows in work.rows.items()}

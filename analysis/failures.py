@@ -1,10 +1,11 @@
-"""How many scenarios failed, why, and where in the inputs."""
+"""How many scenarios failed, why, and where in the inputs; and the warnings of the others."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from analysis.cases import MOST_EXAMINED, count_draws, examined_rows
 from analysis.discovery import find_rule
@@ -30,6 +31,18 @@ def failures(scenarios: Scenarios, samples: Samples) -> Iterator[dict[str, Any]]
             if 0 < solved < len(drawn):
                 row |= _locate(scenarios, samples, drawn)
             yield row
+
+
+def warnings(scenarios: Scenarios) -> Iterator[dict[str, Any]]:
+    """Count the messages of solved scenarios, by policy, the commonest first."""
+    warned = (pc.field("status") == "solved") & (pc.field("message") != "")
+    found = scenarios.table.select(["shock", "status", "message"]).filter(warned).to_pandas()
+    if len(found):
+        counts = (
+            found.groupby(["shock", "message"]).size().sort_values(ascending=False, kind="stable")
+        )
+        shocks, messages = zip(*counts.index, strict=True)
+        yield {"shock": shocks, "warning": messages, "scenarios": counts.to_numpy()}
 
 
 def _example(scenarios: Scenarios, failed: pd.DataFrame) -> dict[str, Any]:

@@ -81,6 +81,8 @@ def _figures(study: Study, digest: Digest) -> Iterator[tuple[str, Figure]]:
     if table and sectors:
         shown = sectors if len(sectors) <= 16 else sectors[:8] + sectors[-8:]
         title = f"{table.outcomes[0].title}, {year}: winners and losers"
+        if len(shown) < len(sectors):
+            title = f"{table.outcomes[0].title}, {year}: top and bottom 8 of {len(sectors)}"
         add("winners_and_losers", partial(_intervals, title, shown, digest), len(shown))
     if rows := digest.households[-60:]:
         title = f"Households' equivalent variation, {year}"

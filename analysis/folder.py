@@ -63,7 +63,7 @@ class Folder:
                 file = pq.ParquetFile(source, pre_buffer=not self._local)
                 return file.read(columns, use_threads=False)
 
-    def write(self, name: str, content: bytes) -> None:
+    def write(self, name: str, content: bytes | pa.Buffer) -> None:
         """Replace a file, whole or not at all."""
         with self._trying("write", name) as path:
             if not self._local:
@@ -77,13 +77,7 @@ class Folder:
             finally:
                 Path(unfinished).unlink(missing_ok=True)
 
-    def remove(self, name: str) -> None:
-        """Delete a file if it exists."""
-        if self.has(name):
-            with self._trying("remove", name) as path:
-                self._files.delete_file(path)
-
-    def _put(self, path: str, content: bytes) -> None:
+    def _put(self, path: str, content: bytes | pa.Buffer) -> None:
         with self._files.open_output_stream(path, compression=None) as file:
             file.write(content)
 

@@ -32,6 +32,7 @@ _TEXTS = {
     "rule": "Conditions on the inputs; empty if none does better than chance",
     "rule_in_words": "The same, with full names",
     "central_status": "Whether the central case is solved, failed or pending",
+    "warning": "The message",
     "message": "The message of one scenario that failed in that year",
 }
 _COUNTS = {
@@ -40,6 +41,7 @@ _COUNTS = {
     "failed": "Draws left out because the policy or its baseline has no solution",
     "pending": "Draws not yet run",
     "examined": "Solved draws that were used",
+    "scenarios": "The scenarios that have this message, central cases included",
     "failed_year": "The commonest first year without a solution",
 }
 _NUMBERS = {
@@ -124,6 +126,7 @@ SUMMARIES = {
         "Failed scenarios, and where in the inputs they lie",
         (*_DRAWS, "central_status", "failed_year", "message", *_RULE),
     ),
+    "warnings": ("What the model said of scenarios that solved", ("warning", "scenarios")),
 }
 """Each table's title, and its columns after the axes and `shock`."""
 
@@ -149,7 +152,7 @@ class Rows:
                 pa.array([one[key] for one in design.combinations]).type,
                 metadata={"meaning": "This choice's value"},
             )
-            for key in (design.axes if name != "sensitivity" else ())
+            for key in (design.axes if name not in ("sensitivity", "warnings") else ())
         ]
         self._schema = pa.schema([*axes, *map(_field, ("shock", *SUMMARIES[name][1]))])
         self._batches: list[pa.RecordBatch] = []

@@ -121,6 +121,10 @@ class Results:
         """The number of failed scenarios of each policy, and a rule that locates them."""
         return self._select("failures")
 
+    def warnings(self) -> pd.DataFrame:
+        """What the model said of scenarios that solved, such as that the horizon is too short."""
+        return self._select("warnings")
+
     def draws(
         self, table: str, outcome: str, account: str | None = None, *, year: int | None = None
     ) -> pd.DataFrame:

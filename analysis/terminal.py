@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from analysis.report.digest import Digest, Estimate, baseline_levels, digests
-from analysis.report.findings import findings
+from analysis.report.findings import findings, warnings
 from analysis.report.words import MINUS, agreement, number
 from analysis.stored import Stored
 from analysis.study import Study
@@ -33,6 +33,8 @@ def show(stored: Stored, places: dict[str, str]) -> None:
             _in_full(console, study, digest)
     else:
         _side_by_side(console, study, cases)
+    for warning in warnings(stored):
+        console.print(_text(warning, "bold yellow"), end="\n\n")
     for title, place in places.items():
         console.print(_text(f"{title + ':':<11}{place}"), soft_wrap=True)
 

@@ -9,7 +9,10 @@ from analysis.report.digest import ROBUST, Digest, Estimate, Row, decompositions
 from analysis.report.words import amount, counted, listing, lower, number, share, upper
 from analysis.sensitivity.regression import draws_needed
 from analysis.statistics import Z95
+from analysis.stored import Stored
 from analysis.study import BASELINE, Study
+
+MOST_WARNINGS = 8
 
 Sentences = Iterator[str]
 
@@ -28,6 +31,17 @@ def findings(study: Study, digest: Digest) -> list[tuple[str, str]]:
     }
     found = [(topic, " ".join(write(study, digest))) for topic, write in topics.items()]
     return [(topic, text) for topic, text in found if text]
+
+
+def warnings(stored: Stored) -> list[str]:
+    """Word the commonest warnings of solved scenarios, which concern the whole study."""
+    rows, runs = stored.summary("warnings"), dict[str, list[str]]()
+    for row in rows.slice(0, MOST_WARNINGS).to_pylist():
+        runs.setdefault(row["warning"], []).append(
+            f"{counted(row['scenarios'], 'scenario')} of {row['shock']}"
+        )
+    found = [f"Warning: {text[:1000]} ({listing(where)})" for text, where in runs.items()]
+    return found + ["More warnings are in summary/warnings.parquet."] * (len(rows) > MOST_WARNINGS)
 
 
 def _lead(study: Study, digest: Digest) -> tuple[str, str, Estimate] | None:
@@ -71,6 +85,9 @@ def _main(study: Study, digest: Digest) -> Sentences:
     elif abs(peak.mid) > 1.5 * abs(e.mid):
         size = amount(peak.mid, peak.unit, signed=True)
         yield f"The effect is largest in {_year(study, peak)}, at {size}."
+    elif study.years[-1] - study.years[0] > 30 and e.sign != 0:
+        early = min(digest.macro[name], key=lambda one: abs(int(one.label) - study.years[0] - 10))
+        yield f"In {_year(study, early)} it is {amount(early.mid, early.unit, signed=True)}."
     yield from _settings(digest, e)
 
 
@@ -218,11 +235,14 @@ def _parts(study: Study, digest: Digest) -> Sentences:
         parts = listing([_named(edit, spaced(edit.label)) for edit in edits if edit.label != WHOLE])
         yield f"The effect on {lead[1]} is the sum of those of {parts}."
     for key, paths in digest.parts.items():
+        ends = {label: path[-1] for label, path in paths.items() if label != catalogue.TOTAL}
+        largest = sorted(ends, key=lambda label: -abs(ends[label].mid))[:12]
         named = [
-            _named(path[-1], label) for label, path in paths.items() if label != catalogue.TOTAL
+            f"{label} ({number(ends[label].mid, True, 2)})" for label in largest if ends[label].mid
         ]
         if named:
-            yield f"{decompositions(study)[key].title}: {listing(named[:12])}."
+            column = decompositions(study)[key]
+            yield f"{column.title}, in {column.unit}: {listing(named)}."
 
 
 def _drivers(study: Study, digest: Digest) -> Sentences:

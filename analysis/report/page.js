@@ -29,7 +29,7 @@ function table(header, rows, marked = -1) {
   return html("table", {}, html("thead", {}, html("tr", {}, cells("th", header))),
     html("tbody", {}, rows.map((row, i) => html("tr", i === marked ? { class: "chosen" } : {}, cells("td", row)))));
 }
-const withUnit = (title, unit) => [title, " ", html("small", {}, unit)];
+const withUnit = (title, unit) => [title, unit.length > 8 ? html("br", {}) : " ", html("small", {}, unit)];
 
 // One line for each estimate, with the columns that the design gives.
 function estimateTable(rows, names, basis, marked, middle = MIDDLE[basis]) {

@@ -20,7 +20,7 @@ from analysis.report.digest import (
     digests,
     leading_table,
 )
-from analysis.report.findings import findings
+from analysis.report.findings import findings, warnings
 from analysis.stored import Stored
 from analysis.study import Study
 
@@ -80,6 +80,7 @@ def render(stored: Stored) -> str:
         data=_encode(data),
         cases=cases,
         left_out=len(study.shocks) * len(study.design.combinations) - len(cases),
+        warnings=warnings(stored),
         share=words.share,
         **_about(stored),
     )
@@ -189,16 +190,16 @@ def _definition(given: Any) -> str:
     """Put a shock's block of the study file on one line."""
     if isinstance(given, dict):
         parts = [
-            f"{key.replace('_', ' ')}{':' * isinstance(v, dict)} {_definition(v)}"
+            f"{key.replace('_', ' ')}{':' * isinstance(v, dict)} {_definition(v)}".strip()
             for key, v in given.items()
-            if v not in (None, [], {}) and (key, v) != ("ramp", 1)
+            if v is not False and v not in (None, [], {}) and (key, v) != ("ramp", 1)
         ]
         return _cut(
             ("; " if any(isinstance(v, dict) for v in given.values()) else ", ").join(parts), 400
         )
     if isinstance(given, list):
         return words.listing([_definition(v) for v in given])
-    return "" if given is None else str(given)
+    return "" if given is None or given is True else str(given)
 
 
 def _cut(text: str, most: int) -> str:

@@ -30,7 +30,7 @@ def test_every_summary_is_a_described_and_versioned_file(folder):
         schema = pq.read_schema(folder / "summary" / f"{name}.parquet")
         assert schema.metadata[b"format_version"] == b"1"
         assert all(field.metadata[b"meaning"] for field in schema)
-        assert {"shock", "solved", "failed", "pending"} <= set(schema.names)
+        assert name == "warnings" or {"solved", "failed", "pending"} <= set(schema.names)
 
 
 def test_fresh_summaries_are_read_and_equal_computed_ones(folder, monkeypatch):

@@ -187,7 +187,7 @@ def test_a_model_s_own_parts_get_a_total(tmp_path):
         "capital": -1,
         "Total": 2,
     }
-    assert "Sources of growth: labour (+3.0 points) and capital" in " ".join(
+    assert "Sources of growth, in points: labour (+3.0) and capital" in " ".join(
         results.findings().finding
     )
 

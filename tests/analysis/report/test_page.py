@@ -16,7 +16,8 @@ from tests.analysis.folders import ARMINGTON, BOTH, CET, NASTY, column, nasty, t
 # Plays the reader: makes each choice in turn, and notes what is then on the screen.
 READER = """<script>
 const seen = [];
-const shown = (query) => [...document.querySelectorAll(query)].filter((node) => node.checkVisibility());
+const shown = (query) =>
+  [...document.querySelectorAll(query)].filter((node) => node.checkVisibility());
 function look() {
   seen.push({
     title: document.title,

@@ -1,5 +1,6 @@
 import shutil
 
+import pandas as pd
 import pytest
 
 from cge_sweep._cli import main
@@ -37,6 +38,17 @@ def test_a_study_with_nothing_stored_yet(tmp_path, capsys):
     shutil.rmtree(tmp_path / "scenarios")
     assert main(["report", str(tmp_path), "--excel", "--figures", "svg"]) == 0
     assert "Not yet run: 16 draws" in " ".join(capsys.readouterr().out.split())
+
+
+def test_warnings_of_solved_scenarios_are_shown(tmp_path, capsys):
+    nasty(tmp_path, policies=1)
+    file = tmp_path / "scenarios" / "part.parquet"
+    scenarios = pd.read_parquet(file)
+    scenarios.loc[[0, 2], "message"] = "The horizon is <short>."
+    scenarios.to_parquet(file)
+    assert main(["report", str(tmp_path)]) == 0
+    assert "Warning: The horizon is <short>. (2 scenarios of baseline)" in capsys.readouterr().out
+    assert "The horizon is &lt;short&gt;" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_names_are_printed_as_text(tmp_path, capsys):
