@@ -20,7 +20,14 @@ SHOCKS = "shocks"
 def model_identity(built: Built, files: InputFiles) -> Tree:
     """A model's class and settings, with each file as a hash of its contents."""
     whole = {"model": built.composed.tree["model"], **built.blocks}
-    return dict(map_files(whole, files.fingerprint))
+    return dict(_without_unset(map_files(whole, files.fingerprint)))
+
+
+def _without_unset(value: Any) -> Any:
+    """So a later release can add a key, if its default is `None`, and still resume old studies."""
+    if isinstance(value, dict):
+        return {key: _without_unset(item) for key, item in value.items() if item is not None}
+    return [_without_unset(item) for item in value] if isinstance(value, list) else value
 
 
 def design_identity(layout: Layout, factors: Factors, files: InputFiles) -> Tree:
@@ -55,7 +62,9 @@ def study_identity(
         "design": design,
         "variants": [checksum(models[place])[:16] for _, place in variants.choices][1:],
         "subtotals": sorted(set(settings.subtotals)),
-        "store": {k: v and sorted(set(v)) for k, v in settings.store.model_dump().items()},
+        "store": {
+            k: sorted(set(v)) for k, v in settings.store.model_dump(exclude_none=True).items()
+        },
     }
 
 

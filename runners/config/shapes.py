@@ -24,10 +24,6 @@ class Shape:
         return bool(self.options) and all(map(_is_block, self.options))
 
     @property
-    def is_text(self) -> bool:
-        return self.options == (str,)
-
-    @property
     def takes_keys(self) -> bool:
         return not self.options or any(_is_block(o) or _is_mapping(o) for o in self.options)
 

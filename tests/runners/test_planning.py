@@ -10,6 +10,7 @@ from runners.execute.run import execute
 from runners.planning import make_plan
 from runners.policies import list_policies
 from tests.studies import TOY, TOY_YAML, drawn, refusal, toy, uniform, write
+from tests.toy_model import ToyModel, ToySettings
 
 VARY = {"elasticities.cet": uniform()}
 
@@ -42,6 +43,16 @@ def ids(*words):
 def test_an_id_changes_with_what_determines_the_result_and_nothing_else(word, kept):
     assert len(set(ids())) == 4
     assert "".join(str(int(same)) for same in ids() == ids(word)) == kept
+
+
+def test_a_new_key_that_is_unset_leaves_a_study_as_it_was(monkeypatch):
+    class Later(ToySettings):
+        novelty: float | None = None
+
+    before = toy(VARY).study_id, list(ids())
+    monkeypatch.setattr(ToyModel, "Settings", Later)
+    assert (toy(VARY).study_id, list(ids())) == before
+    assert toy(VARY, "novelty=1").study_id != before[0]
 
 
 def test_a_file_counts_by_its_contents():
