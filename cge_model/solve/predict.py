@@ -5,7 +5,7 @@ import numpy as np
 from cge_model.protocol import Array
 
 _HIGHEST_ORDER = 7
-_SHRINKS = 0.8
+_SHRINKS = 0.9
 
 
 class Predictor:
@@ -28,9 +28,13 @@ class Predictor:
     def guess(self) -> Array:
         """The next year."""
         total, *higher = self._differences
-        size, trusted = abs(total).max(axis=0, initial=0), True
+        total, size, trusted = total.copy(), _squares(total), True
         for difference in higher:
-            before, size = size, abs(difference).max(axis=0, initial=0)
-            trusted = trusted & (size < _SHRINKS * before)
-            total = total + np.where(trusted, difference, 0)
+            before, size = size, _squares(difference)
+            trusted = trusted & (size < _SHRINKS**2 * before)
+            total += trusted * difference
         return total
+
+
+def _squares(columns: Array) -> Array:
+    return np.einsum("ij,ij->j", columns, columns)

@@ -120,4 +120,4 @@ def _capital_only(base: Economy, rules: Rules) -> list[str]:
 
 def _total(rows: Array) -> Array:
     """Add rows one after the other, so that a draw's sum does not depend on the batch's width."""
-    return np.cumsum(rows, axis=0)[-1]
+    return np.ascontiguousarray(rows).sum(axis=0)
