@@ -1,12 +1,13 @@
 """Ray's workers: one actor on each core, with one batch in flight."""
 
+import copy
 import math
 import os
 import secrets
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import ray
@@ -189,7 +190,8 @@ class ActorPool:
             order, actor.order = actor.order, None
             backlog.settle(order, answer)
             if isinstance(answer, Result) and not order.task.trial:
-                return answer
+                # The part is kept, and its arrays would pin all the files in the object store.
+                return replace(answer, part=copy.deepcopy(answer.part))
         return None
 
     def _lose(self, actor: _Actor, backlog: Backlog, loss: Loss) -> None:

@@ -23,7 +23,7 @@ LANES = 16
 MOST_DRAWS = 8192
 SHORTEST_SECONDS, LONGEST_SECONDS = 1.0, 30.0
 SAMPLE = 64
-"""The draws on whose evidence the failure budget stops a study."""
+"""The most draws on whose evidence the failure budget stops a study."""
 
 Hunt = Generator[Task, Result | Loss, None]
 
@@ -122,7 +122,7 @@ class Backlog:
 
     def _pieces(self, draws: Draws, most: int) -> list[Order]:
         pieces = np.array_split(draws, min(len(draws), most))
-        return [self._order(Task(self._batch_of(piece))) for piece in pieces]
+        return [self._order(Task(self._batch_of(np.sort(piece)))) for piece in pieces]
 
     def _open(self) -> Generator[_Queue]:
         return (q for q in self._queues.values() if q.ahead or len(q.waiting))
@@ -171,19 +171,23 @@ class Backlog:
             counted = np.intersect1d(counted, queue.sample)
         queue.finished += len(counted)
         queue.fruitless += len(np.intersect1d(counted, result.fruitless))
-        is_over = queue.fruitless > self._settings.failure_budget * queue.finished
+        budget = self._settings.failure_budget
+        is_over = queue.fruitless > budget * queue.finished
+        is_plain = queue.fruitless == queue.finished >= LANES and budget**queue.finished < 0.05
         if queue.sample is None:
-            if is_over and queue.fruitless >= SAMPLE and len(queue.waiting) > 2 * SAMPLE:
+            if is_over and queue.fruitless >= LANES and len(queue.waiting) > SAMPLE:
                 places = np.random.default_rng(0).choice(len(queue.waiting), SAMPLE, replace=False)
-                queue.sample = np.sort(queue.waiting[places])
+                queue.sample = queue.waiting[places]
                 queue.waiting = np.delete(queue.waiting, places)
                 queue.finished = queue.fruitless = 0
                 queue.ahead.extend(self._pieces(queue.sample, SAMPLE // LANES))
-        elif queue.finished == SAMPLE:
+        elif queue.finished == SAMPLE or is_plain:
             if is_over:
                 queue.waiting = queue.waiting[:0]
+                queue.ahead.clear()
                 what = "no policy could be solved" if self._job.policies else "the baseline failed"
-                self.abandoned.append(f"{what} in {queue.fruitless} of {SAMPLE} random draws")
+                share = f"{queue.fruitless} of {queue.finished}"
+                self.abandoned.append(f"{what} in {share} draws chosen at random")
             queue.sample = None
             queue.finished = queue.fruitless = 0
 

@@ -75,7 +75,7 @@ class Result:
     """Draws in which no policy solved; with no policies, those whose baseline failed."""
     failure: str
     """The first failed scenario, in words, or nothing."""
-    storage_error: StorageError | None = None
+    storage_error: str = ""
     """Why a worker could not write the results itself."""
 
 
@@ -119,7 +119,7 @@ def solve(job: Job, model: Model, task: Task, folder: Folder | None = None) -> R
                 [first] = scenarios.slice(int(failed.argmax()), 1).to_pylist()
                 failure = describe_failure(first)
     part, files = encoder.finish()
-    storage_error = None
+    storage_error = ""
     if task.trial:
         files = {}
     elif folder is not None:
@@ -127,7 +127,7 @@ def solve(job: Job, model: Model, task: Task, folder: Folder | None = None) -> R
             stage(folder, part, files)
             files = {SCENARIOS: files[SCENARIOS]}
         except StorageError as error:
-            storage_error = error
+            storage_error = str(error)
     seconds = time.perf_counter() - started
     return Result(part, files, seconds, task.batch.draws[fruitless], failure, storage_error)
 

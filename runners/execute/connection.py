@@ -13,6 +13,10 @@ from cge_model.errors import InputError
 from runners.execute.head import AUTHENTICATION, INWARD, LocalHead
 
 QUIET = {"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}
+SWITCHED_OFF = (
+    "ENABLE_RAY_CLUSTER",  # what `INWARD` does, in case Ray was imported before
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV",  # under `uv run`, Ray would build each worker an environment
+)
 
 
 @contextmanager
@@ -47,10 +51,9 @@ def connected(address: str | None, head: LocalHead, *, log: bool) -> Iterator[st
                 )
             yield ray.get_runtime_context().gcs_address
             return
-        stack.callback(
-            setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER
-        )
-        ray_constants.ENABLE_RAY_CLUSTER = False  # in case Ray was imported before
+        for switch in SWITCHED_OFF:
+            stack.callback(setattr, ray_constants, switch, getattr(ray_constants, switch))
+            setattr(ray_constants, switch, False)
         AuthenticationTokenLoader.instance().reset_cache()
         stack.callback(AuthenticationTokenLoader.instance().reset_cache)
         if not log:

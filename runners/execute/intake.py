@@ -21,11 +21,10 @@ class Intake:
         self._progress = progress
         self._threads = ThreadPoolExecutor(THREADS)
         self._queue: deque[tuple[Future[Result], int]] = deque()
+        self._has_warned = False
 
     def add(self, result: Result) -> None:
         """Start to store a result."""
-        if result.storage_error:
-            raise result.storage_error
         size = sum(len(content) for content in result.files.values())
         self._queue.append((self._threads.submit(self._store, result), size))
         while len(self._queue) > 2 * THREADS or sum(n for _, n in self._queue) > 2 * PART_BYTES:
@@ -43,6 +42,11 @@ class Intake:
     def _count_oldest(self) -> None:
         result = self._queue.popleft()[0].result()
         self._progress.add(result.part, result.failure)
+        if result.storage_error and not self._has_warned:
+            self._has_warned = True
+            self._progress.say(
+                f"warning: a worker's results went through the driver. {result.storage_error}"
+            )
 
     def _store(self, result: Result) -> Result:
         stage(self._writer.folder, result.part, result.files)

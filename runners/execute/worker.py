@@ -31,6 +31,7 @@ class Worker:
         import pyarrow
 
         pyarrow.set_cpu_count(1)
+        pyarrow.array([0])  # the first one imports pandas, which no time limit should count
         self._job, self._model, folder, marker = pickle.loads(pickled)
         is_in_reach = not folder.is_local or os.access(folder.path(marker), os.W_OK)
         self._folder = folder if is_in_reach else None

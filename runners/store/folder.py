@@ -36,6 +36,13 @@ def without_secrets(location: str) -> str:
     return re.sub(r"^(\w+://)[^?]*@", r"\1", location)
 
 
+def _tuned(url: str) -> str:
+    """Have S3 take a small file in one request rather than three."""
+    if not url.startswith("s3://"):
+        return url
+    return f"{url}{'&' if '?' in url else '?'}allow_delayed_open=true"
+
+
 class Folder:
     """Files named by their paths below one root. Instances can be sent to workers."""
 
@@ -44,9 +51,9 @@ class Folder:
         self.label = without_secrets(location)
         if "://" in location:
             try:
-                self.system, self.root = pyarrow.fs.FileSystem.from_uri(location)
+                self.system, self.root = pyarrow.fs.FileSystem.from_uri(_tuned(location))
             except (OSError, ValueError) as error:
-                reason = str(error).replace(location, self.label)
+                reason = str(error).replace(_tuned(location), self.label)
                 raise InputError(
                     f'"{self.label}" cannot be opened: {reason}\n'
                     "Give a folder, or a URL such as s3://bucket/study."

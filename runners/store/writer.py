@@ -1,5 +1,6 @@
 """Changing a folder's datasets, in an order that a kill at any moment cannot spoil."""
 
+import secrets
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import PurePosixPath
 
@@ -20,12 +21,17 @@ SET_ASIDE = "set_aside"
 def stage(folder: Folder, part: Part, files: Mapping[str, Bytes]) -> None:
     """Write a part's results, which do not count until `Writer.commit`. Any process may do this.
 
-    An object store cannot rename, but shows no half-written object either.
+    An object store cannot rename, but shows no half-written object either. On a disk, each attempt
+    writes under its own name, since a worker given up for lost may be writing the same part.
     """
-    for dataset, content in files.items():
-        if dataset != SCENARIOS:
-            file = file_of(dataset, part.name)
-            folder.put(hidden(file) if folder.is_local else file, content)
+    for dataset in (dataset for dataset in files if dataset != SCENARIOS):
+        file = file_of(dataset, part.name)
+        if folder.is_local:
+            attempt = hidden(f"{dataset}/{secrets.token_hex(8)}")
+            folder.put(attempt, files[dataset])
+            folder.move(attempt, hidden(file))
+        else:
+            folder.put(file, files[dataset])
 
 
 class Writer:

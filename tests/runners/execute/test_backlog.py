@@ -86,9 +86,9 @@ def test_failed_scenarios_are_retried_only_when_asked(tmp_path, monkeypatch):
 
 
 def test_the_budget_stops_a_study_that_fails_wholesale(tmp_path, capsys):
-    study = toy_study(tmp_path, draws=3000, faults={"fail_above": 0.5})
+    study = toy_study(tmp_path, draws=1000, faults={"fail_above": 0.5})
     stopped = run(study)
-    assert stopped.pending > 6000 and stopped.exit_status == 3
+    assert stopped.pending > 2700 and stopped.exit_status == 3
     assert "failure budget" in capsys.readouterr().err
     assert run(study, "runner.failure_budget=1").pending == 0
     assert scenarios(tmp_path).scenario_id.is_unique

@@ -12,8 +12,9 @@ import time
 import pyarrow.parquet as pq
 import pytest
 
+from runners.execute import batch
 from runners.store import folder as folders
-from runners.store.folder import DiskFull, Folder
+from runners.store.folder import DiskFull, Folder, StorageError
 from runners.store.status import status
 from tests.runners.harness import DATASETS, contents, run, tables, toy_study, wait_for
 
@@ -121,6 +122,16 @@ def test_a_quota_that_runs_out_is_explained(tmp_path, monkeypatch):
     with pytest.raises(DiskFull, match="again to resume"):
         run(toy_study(tmp_path), "runner.batch_size=4")
     assert assert_readable(tmp_path) > 0
+
+
+def test_the_driver_stores_what_a_worker_could_not(tmp_path, monkeypatch, capsys):
+    def denied(*_):
+        raise StorageError("Access denied.")
+
+    monkeypatch.setattr(batch, "stage", denied)
+    run(toy_study(tmp_path))
+    assert assert_readable(tmp_path) == 123
+    assert capsys.readouterr().err.count("through the driver. Access denied.") == 1
 
 
 def test_a_full_disk_gives_a_clear_error_and_a_study_that_resumes(tmp_path):
