@@ -8,13 +8,15 @@ from cge_model.errors import InputError
 
 _START = re.compile(r"^[ \t]*table[ \t]+([a-z]\w*)[ \t]*(\(.*\).*)?$", re.IGNORECASE | re.MULTILINE)
 _COMMENT = re.compile(r"^\$ontext.*?^\$offtext|^[*$][^\n]*", re.I | re.MULTILINE | re.DOTALL)
+_NAME = r"""("[^"]+"|'[^']+'|[\w+-]+)"""
+_ENTRY = re.compile(rf"[ \t/]*{_NAME} *\. *{_NAME}[ \t]+([-+.\w]+)[ \t,/;]*")
 _WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S)+""")
 
 
 def gams_tables(text: str, source: str) -> dict[str, list[list[str]]]:
     """Return each table in the text by name, as rows under one header; none if it is not GAMS."""
     if not _START.search(text):
-        return {}
+        return _included(_COMMENT.sub("", text), source)
     text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     tables = {}
     for start in _START.finditer(text):
@@ -23,6 +25,22 @@ def gams_tables(text: str, source: str) -> dict[str, list[list[str]]]:
         if start[2] or end >= 0:
             tables[start[1]] = _table(body, text.count("\n", 0, start.end()) + 1, source)
     return {name: rows for name, rows in tables.items() if len(rows[0]) > 2 or rows[1:]}
+
+
+def _included(text: str, source: str) -> dict[str, list[list[str]]]:
+    """Files for $include: a parameter's list of `row.column value`, or a table's body alone."""
+    lines = [line for line in text.split("\n") if line.strip()]
+    if len(lines) < 4:
+        return {}
+    if _ENTRY.fullmatch(lines[len(lines) // 2]):
+        entries = [entry for line in lines if (entry := _ENTRY.fullmatch(line))]
+        if len(entries) > 0.8 * len(lines):
+            cells = ([part.strip("\"'") for part in entry.groups()] for entry in entries)
+            return {"": [["row", "column", "value"], *cells]}
+    is_aligned = re.match(r" {2,}(\S+ +){2,}\S+", lines[0]) and not re.search(
+        r"[,\t|]|;\s*\S", text
+    )
+    return {"": _table(text.split(";")[0], 1, source)} if is_aligned else {}
 
 
 def _table(body: str, first_line: int, source: str) -> list[list[str]]:

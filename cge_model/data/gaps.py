@@ -115,7 +115,7 @@ def diagnosis(matrix: Matrix, wrong: list[int], path: str) -> str:
         share = abs(received[i] - paid[i]) / max(abs(received[i]), abs(paid[i]))
         lines.append(
             f"  {matrix.accounts[i]:{width}}  receives {amount(received[i])}  pays "
-            f"{amount(paid[i])}  (gap {amount(received[i] - paid[i])}, {100 * share:.2g}%)"
+            f"{amount(paid[i])}  (gap {amount(received[i] - paid[i])}, {float(f'{100 * share:.2g}'):g}%)"
         )
     lines += [f"  ... and {len(wrong) - 12} more"] * (len(wrong) > 12)
     lines += [*_likeliest_cells(matrix, wrong), *matrix.notes]
@@ -156,4 +156,4 @@ def _oddness(now: float, change: float) -> int:
         return 0
     if now and then / now > -1e-3:
         return 1
-    return 2 if then > 0 or now else 3
+    return 2 if then > 0 else 3

@@ -125,31 +125,16 @@ def _text_book(content: bytes, name: str, decimal: Decimal | None, encoding: str
     text, guessed = decode(content, name, encoding)
     if not text.strip():
         raise InputError(f"{name} is empty.")
-    notes = (
-        ("The file is not UTF-8, and was read as Windows-1252; data.encoding sets another.",)
-        if guessed
-        else ()
-    )
-    if tables := gams_tables(text, name):
-        return Book(
-            name,
-            {
-                table: partial(
-                    Grid,
-                    f'{name}, table "{table}"',
-                    _cells(rows, name),
-                    None,
-                    "point",
-                    False,
-                    notes,
-                )
-                for table, rows in tables.items()
-            },
-        )
-    rows, separator = split_fields(text, name)
-    return Book(
-        name, {"": partial(Grid, name, _cells(rows, name), separator, decimal, True, notes)}
-    )
+    notes = ("The file is not UTF-8, and was read as Windows-1252; data.encoding sets another.",)
+    sheet = partial(Grid, notes=notes * guessed)
+    sheets: dict[str, Callable[[], Grid]] = {}
+    for table, rows in gams_tables(text, name).items():
+        source = f'{name}, table "{table}"' if table else name
+        sheets[table] = partial(sheet, source, _cells(rows, name), None, "point", False)
+    if not sheets:
+        rows, separator = split_fields(text, name)
+        sheets[""] = partial(sheet, name, _cells(rows, name), separator, decimal)
+    return Book(name, sheets)
 
 
 def _parquet(content: bytes, source: str) -> list[Sequence[object]]:

@@ -18,6 +18,9 @@ _MARKED = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|\xc3[\xa1-\xbf]|(?:[\x83-\x9f][\x40-\xfc]){3}"
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"))
 
 
@@ -53,20 +56,38 @@ def read_text(path: str | Path) -> str:
 
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, bool]:
-    """Return the text, and whether its encoding had to be guessed as Windows-1252."""
-    encoding = encoding or _evident_encoding(content)
-    guessed = False
+    """Return the text, and whether it was guessed to be Windows-1252.
+
+    `encoding` applies only to what is not Unicode.
+    """
+    evident, guessed = _evident_encoding(content), False
     try:
-        text = content.decode(encoding or "utf-8")
+        try:
+            text = content.decode(evident or "utf-8")
+        except UnicodeDecodeError as error:
+            if evident:
+                raise
+            guessed = encoding is None
+            text = content.decode(encoding) if encoding else _western(content, source, error.start)
     except LookupError:
         raise InputError(f'data.encoding: "{encoding}" is not the name of an encoding.') from None
     except UnicodeError:
-        if encoding:
-            raise InputError(f"{source} is not valid {encoding}. Save it again as UTF-8.") from None
-        text, guessed = content.decode("cp1252", errors="replace"), True
+        message = f"{source} is not valid {evident or encoding}. Save it again as UTF-8."
+        raise InputError(message) from None
     if "\0" in text:
         raise InputError(f"{source} is neither text nor a workbook. Save it as xlsx or CSV.")
     return re.sub("\r+\n?", "\n", text).translate(_INVISIBLE), guessed
+
+
+def _western(content: bytes, source: str, first: int) -> str:
+    """Accents come one or two at a time. Longer runs are another script, or damaged UTF-8."""
+    if b"\0" not in content and _NOT_WESTERN.search(content):
+        line = len(re.findall(rb"\r\n?|\n", content[:first])) + 1
+        raise InputError(
+            f"{source}, line {line}: the text is neither UTF-8 nor Western European. Save the file "
+            "as UTF-8 or, for a SAM, name its encoding in data.encoding, such as cp1251 or gbk."
+        )
+    return content.decode("cp1252", errors="replace")
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -16,6 +16,9 @@ _TOTAL = re.compile(
     r"(row|col|column|columns|rows|general|receipts|payments|income|expenditures?)?"
     r"|check|diff|difference|error|gap"
 )
+MISSING = frozenset({"NA", "NaN", "nan"})
+"""How R and Python write an empty cell."""
+MISSING_NOTE = "Cells that hold NA or NaN were read as empty."
 
 
 @dataclass(frozen=True, eq=False)

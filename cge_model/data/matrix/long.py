@@ -1,11 +1,14 @@
 """Long tables: one line for each cell, with its row, column and value."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cge_model.data.grid import Grid
-from cge_model.data.matrix.found import Matrix, check_accounts, name_key, not_numbers
+from cge_model.data.matrix.found import MISSING, Matrix, check_accounts, name_key, not_numbers
 from cge_model.errors import InputError
 
 _RECEIVER = re.compile(r"row|to$|to_|receiv|recipient|payee|dest|target|fila|ligne|credit")
@@ -19,27 +22,50 @@ def read_long(grid: Grid) -> Matrix | None:
     sides = _account_columns(grid, lines)
     if sides is None:
         return None
+    grid = _with_groups(grid, lines, sides)
+    # In a SAM every account both receives and pays. Headings and scratch cells name no account.
+    uses = Counter(name_key(grid.text(i, j)) for i in lines for j in sides)
+    uses[""] = 0
+    body = [i for i in lines if any(uses[name_key(grid.text(i, j))] > 1 for j in sides)]
+    header = max((i for i in lines if i < body[0]), default=-1)
+    if any(uses[name_key(grid.text(body[0], j))] == 1 for j in sides):
+        first = [grid.text(body[0], j).casefold() for j in sides]
+        if any(map(_PAYER.match, first)) or not _has_value(grid, body[0], sides):
+            header = body.pop(0)  # a heading such as "row" may also be an account
+    lines = [i for i in lines if body[0] <= i <= body[-1]]
     lines = [i for i in lines if all(grid.text(i, j) for j in sides) or _has_value(grid, i, sides)]
-    start = next((k for k, i in enumerate(lines) if _has_value(grid, i, sides)), None)
-    if start is None:
-        return None
-    first = [name_key(grid.text(lines[start], j)) for j in sides]
-    if not start and _PAYER.match(max(first, key=lambda name: bool(_PAYER.match(name)))):
-        start = int(
-            all(
-                sum(name_key(grid.text(i, j)) == k for i in lines for j in sides) == 1
-                for k in first
-            )
-        )
-    header = lines[start - 1] if start else -1
-    lines = lines[start:]
-    column = _value_column(grid, header, lines, sides)
+    column = _value_column(grid, header, lines, sides) if lines else None
     if column is None:
         return None
     heads = [grid.text(header, j).casefold() for j in sides]
     if (_PAYER.match(heads[0]) or _RECEIVER.match(heads[1])) and not _RECEIVER.match(heads[0]):
         sides = sides[1], sides[0]
-    return _matrix(grid, lines, *sides, column).without_totals()
+    matrix = _matrix(grid, lines, *sides, column)
+    return replace(matrix, labels=_labels(grid, lines, sides[0], matrix.accounts)).without_totals()
+
+
+def _with_groups(grid: Grid, lines: list[int], sides: tuple[int, int]) -> Grid:
+    """Where a name needs the group in the column before it, as J.AGR and I.AGR do, join them."""
+    a, b = sides
+    cells = {(grid.text(i, a), grid.text(i, b)) for i in lines}
+    groups = [{grid.text(i, j - 1) for i in lines[1:]} for j in sides]
+    if len(cells) == len(lines) or not a or b - a < 2 or len(groups[0] & groups[1]) < 2:
+        return grid
+    rows = [list(row) for row in grid.rows]
+    for i in lines:
+        for j in sides if all(grid.text(i, j - 1) and grid.text(i, j) for j in sides) else ():
+            rows[i][j], rows[i][j - 1] = f"{grid.text(i, j - 1)}.{grid.text(i, j)}", ""
+    return replace(grid, rows=rows)
+
+
+def _labels(grid: Grid, lines: list[int], side: int, accounts: Sequence[str]) -> dict[str, str]:
+    """The text that always stands beside the same receiver, and beside no other."""
+    for j in (side - 1, side + 1):
+        pairs = {(grid.text(i, side), grid.text(i, j)) for i in lines}
+        labels = {code: label for code, label in pairs if re.search(r"[^\W\d]", label)}
+        if len(pairs) == len(set(labels.values())):
+            return {name: labels[name] for name in accounts if name in labels}
+    return {}
 
 
 def _has_value(grid: Grid, i: int, sides: tuple[int, int]) -> bool:
@@ -67,7 +93,7 @@ def _account_columns(grid: Grid, lines: list[int]) -> tuple[int, int] | None:
 def _value_column(grid: Grid, header: int, lines: list[int], sides: tuple[int, int]) -> int | None:
     def is_values(j: int) -> bool:
         values = [v for i in lines if (v := grid.value(i, j)) is not None]
-        filled = sum(grid.cell(i, j) != "" for i in lines)
+        filled = sum(grid.cell(i, j) != "" and grid.cell(i, j) not in MISSING for i in lines)
         counts_lines = len(values) > 3 and bool((np.diff(values) == 1).all())
         return len(values) > filled / 2 and len(set(values)) > 1 and not counts_lines
 
@@ -106,7 +132,7 @@ def _matrix(grid: Grid, lines: list[int], rows: int, columns: int, values: int) 
                 f'{grid.source}: row "{row}", column "{column}" is given on line {line_of[at]} '
                 f"and again on line {i + 1}. Keep one line for each cell, of one year and country."
             )
-        if value is None and grid.text(i, values):
+        if value is None and grid.text(i, values) not in {"", *MISSING}:
             wrong.append(f'line {i + 1} ("{row}", "{column}") holds "{grid.text(i, values)[:40]}"')
         cells[at], line_of[at] = value or 0.0, i + 1
     if wrong:

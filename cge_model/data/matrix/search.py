@@ -9,6 +9,7 @@ import numpy as np
 from cge_model.data.grid import Book, Grid, column_number, open_book, split_sheet
 from cge_model.data.matrix.found import Matrix
 from cge_model.data.matrix.long import read_long
+from cge_model.data.matrix.position import read_by_position
 from cge_model.data.matrix.square import find_frames, read_square
 from cge_model.data.settings import DataSettings
 from cge_model.errors import InputError, listing
@@ -49,6 +50,7 @@ Candidate = tuple[int, str, Matrix | InputError]
 
 
 def _candidates(grid: Grid) -> list[Candidate]:
+    grid = _with_corner(grid)
     frames = find_frames(grid)
     frames = [frame for frame in frames if frame.weight >= frames[0].weight / 2]
     found: list[Candidate] = []
@@ -63,11 +65,22 @@ def _candidates(grid: Grid) -> list[Candidate]:
         end = grid.address(frame.rows[-1], frame.columns[-1])
         place = f"{grid.source}, range {corner}:{end}" if len(frames) > 1 else grid.source
         try:
-            matrix = read_square(grid, frame)
-            found.append((len(matrix.accounts), place, matrix))
+            square = read_square(grid, frame)
+            found.append((len(square.accounts), place, square))
         except InputError as error:
             found.append((len(frame.pairs), place, error))
+    if not found and (matrix := read_by_position(grid)):
+        found.append((len(matrix.accounts), grid.source, matrix))
     return found
+
+
+def _with_corner(grid: Grid) -> Grid:
+    """R, and aligned text, leave out the empty cell above the row names."""
+    header, *body = grid.rows or [()]
+    widths = {len(row) for row in body if row}
+    if grid.separator and widths == {len(header) + 1} and grid.text(1, 0) in header:
+        return replace(grid, rows=[["", *header], *body], addressed=False)
+    return grid
 
 
 def _outstanding(found: list[Candidate], name: str) -> Matrix:

@@ -8,7 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from cge_model.data.grid import Grid
-from cge_model.data.matrix.found import Matrix, check_accounts, is_total, name_key, not_numbers
+from cge_model.data.matrix.found import (
+    MISSING,
+    MISSING_NOTE,
+    Matrix,
+    check_accounts,
+    is_total,
+    name_key,
+    not_numbers,
+)
 from cge_model.errors import InputError
 
 _LEAST = 3
@@ -120,6 +128,7 @@ def _frame(
 def _holds_numbers(grid: Grid, frame: Frame) -> bool:
     sample = frame.pairs[:: max(1, len(frame.pairs) // 12)]
     cells = [grid.text(i, j) for i, _ in sample for _, j in frame.pairs]
+    cells = [cell for cell in cells if cell not in MISSING]
     numbers = sum(bool(cell and _NUMERIC.fullmatch(cell)) for cell in cells)
     return numbers >= _LEAST and numbers > sum(map(bool, cells)) / 4
 
@@ -137,7 +146,9 @@ def read_square(grid: Grid, frame: Frame) -> Matrix:
     wrong = []
     for k, (i, _) in enumerate(pairs):
         for j, cell in enumerate(grid.rows[i]):
-            if cell != "" and j in account_at:
+            if cell in MISSING and j in account_at:
+                notes.append(MISSING_NOTE)
+            elif cell != "" and j in account_at:
                 value = grid.value(i, j)
                 if value is None:
                     place = f'row "{names[k]}", column "{names[account_at[j]]}"'
@@ -159,7 +170,7 @@ def read_square(grid: Grid, frame: Frame) -> Matrix:
         written,
         {name: label for name, label in zip(names, labels, strict=True) if label not in ("", name)},
         addresses,
-        (*grid.notes, *notes),
+        (*grid.notes, *dict.fromkeys(notes)),
         repeats,
     ).without_totals()
 

@@ -48,7 +48,7 @@ def settle_spenders(ledger: Ledger) -> None:
     """Households consume and enterprises do not."""
     for h in ledger.of(Kind.HOUSEHOLD):
         if not ledger.payments(h, (Kind.COMMODITY, Kind.ACTIVITY)).any():
-            ledger.kinds[h] = Kind.ENTERPRISE
+            ledger.rekind(h, Kind.ENTERPRISE)
             ledger.note("Treated households that buy nothing as enterprises", ledger.names[h])
     for firm, c, size in ledger.flows(Kind.ENTERPRISE, Kind.COMMODITY):
         owners = shares(ledger.payments(firm, Kind.HOUSEHOLD))
@@ -60,7 +60,7 @@ def settle_spenders(ledger: Ledger) -> None:
             )
             ledger.note_flow(treatment, firm, c, size)
         else:
-            ledger.kinds[firm] = Kind.HOUSEHOLD
+            ledger.rekind(firm, Kind.HOUSEHOLD)
             ledger.note("Treated enterprises that consume as households", ledger.names[firm])
 
 

@@ -14,6 +14,8 @@ from cge_model.errors import listing
 Array = NDArray[np.float64]
 Kinds = Kind | tuple[Kind, ...]
 
+_CODES = {kind: k for k, kind in enumerate(Kind)}
+
 
 class Ledger:
     """Accounts keep their positions throughout; one that is merged away is left empty."""
@@ -28,18 +30,19 @@ class Ledger:
         self.partners: dict[str, tuple[Array, Array]] = {}
         """The row and column of each rest-of-world account, where there were several."""
         self._changes: dict[str, tuple[list[str], list[float]]] = {}
-        self._closed: set[int] = set()
+        self._codes = np.array([_CODES[kind] for kind in self.kinds])
 
     def of(self, kinds: Kinds) -> list[int]:
         """The accounts of these kinds."""
-        wanted = (kinds,) if isinstance(kinds, Kind) else kinds
-        return [i for i, k in enumerate(self.kinds) if k in wanted and i not in self._closed]
+        return np.flatnonzero(self._mask(kinds)).tolist()
 
-    def flows(self, payers: Kinds, receivers: Kinds) -> Iterator[tuple[int, int, float]]:
+    def flows(
+        self, payers: Kinds, receivers: Kinds, only_negative: bool = False
+    ) -> Iterator[tuple[int, int, float]]:
         """Yield payer, receiver and size of the payments between kinds, as they stand now."""
         down, across = self.of(receivers), self.of(payers)
         block = self.values[np.ix_(down, across)]
-        for i, j in np.argwhere(np.abs(block) > self.dust):
+        for i, j in np.argwhere((-block if only_negative else np.abs(block)) > self.dust):
             yield across[j], down[i], float(block[i, j])
 
     def receipts(self, account: int, payers: Kinds) -> Array:
@@ -51,9 +54,13 @@ class Ledger:
         return self.values[:, account] * self._mask(receivers)
 
     def _mask(self, kinds: Kinds) -> NDArray[np.bool_]:
-        mask = np.zeros(len(self.names), dtype=bool)
-        mask[self.of(kinds)] = True
-        return mask
+        wanted = np.zeros(len(_CODES) + 1, dtype=bool)
+        wanted[[_CODES[kind] for kind in ((kinds,) if isinstance(kinds, Kind) else kinds)]] = True
+        return wanted[self._codes]
+
+    def rekind(self, account: int, kind: Kind) -> None:
+        """Change an account's kind."""
+        self.kinds[account], self._codes[account] = kind, _CODES[kind]
 
     def add(self, name: str, kind: Kind) -> int:
         """Open an account. An activity and a commodity may share a name, and no others."""
@@ -63,6 +70,7 @@ class Ledger:
             name += "_"
         self.names.append(name)
         self.kinds.append(kind)
+        self._codes = np.append(self._codes, _CODES[kind])
         self.values = np.pad(self.values, (0, 1))
         return len(self.names) - 1
 
@@ -97,7 +105,7 @@ class Ledger:
         self.values[into] += self.values[account]
         self.values[:, into] += self.values[:, account]
         self.values[account] = self.values[:, account] = self.values[into, into] = 0.0
-        self._closed.add(account)
+        self.close(account)
 
     def bypass(self, account: int, treatment: str) -> None:
         """Let an account's payers pay its receivers, in the proportions in which it does."""
@@ -150,7 +158,7 @@ class Ledger:
 
     def close(self, account: int) -> None:
         """Leave out an account that has no flows."""
-        self._closed.add(account)
+        self._codes[account] = len(_CODES)
 
     def trade_by_partner(self) -> tuple[list[str], Array, Array]:
         """The partners, and imports and exports by commodity and partner."""

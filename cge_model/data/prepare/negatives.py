@@ -11,12 +11,8 @@ _MARGINS = (Kind.MARGIN, *MARGINS)
 def reverse_supply(ledger: Ledger) -> None:
     """A negative supply of a good is a use of it, and a negative export an import."""
     suppliers = (Kind.ACTIVITY, Kind.REST_OF_WORLD, *_MARGINS)
-    odd = [
-        *ledger.flows(Kind.COMMODITY, suppliers),
-        *ledger.flows(Kind.REST_OF_WORLD, Kind.COMMODITY),
-    ]
-    for payer, receiver, _ in odd:
-        if (size := ledger.values[receiver, payer]) < 0:
+    for kinds in ((Kind.COMMODITY, suppliers), (Kind.REST_OF_WORLD, Kind.COMMODITY)):
+        for payer, receiver, size in ledger.flows(*kinds, only_negative=True):
             ledger.reverse(payer, receiver)
             treatment = "Turned negative output, trade and margins into flows the other way"
             ledger.note_flow(treatment, payer, receiver, size)
@@ -29,9 +25,7 @@ def reverse_supply(ledger: Ledger) -> None:
 def move_purchases_to_stocks(ledger: Ledger) -> None:
     """The buyer's other purchases shrink, and stock changes, whose total stays, clear markets."""
     buyers = (Kind.ACTIVITY, Kind.HOUSEHOLD, *_MARGINS)
-    for buyer, c, size in ledger.flows(buyers, Kind.COMMODITY):
-        if size > 0:
-            continue
+    for buyer, c, size in ledger.flows(buyers, Kind.COMMODITY, only_negative=True):
         stocks = ledger.the(Kind.STOCK_CHANGE)
         basket = ledger.payments(buyer, Kind.COMMODITY)
         if basket.sum() <= 0:
@@ -42,17 +36,14 @@ def move_purchases_to_stocks(ledger: Ledger) -> None:
             ledger.pay(-size * share, stocks, good)
         treatment = "Moved negative purchases to stock changes, keeping each buyer's total"
         ledger.note_flow(treatment, buyer, c, size)
-    for h, a, size in ledger.flows(Kind.HOUSEHOLD, Kind.ACTIVITY):
-        if size < 0:
-            ledger.refuse(h, a, "home consumption cannot be negative.")
+    for h, a, _ in ledger.flows(Kind.HOUSEHOLD, Kind.ACTIVITY, only_negative=True):
+        ledger.refuse(h, a, "home consumption cannot be negative.")
 
 
 def cover_losses(ledger: Ledger) -> None:
     """Zero a negative factor payment, leaving every institution's income as it is."""
     before = ledger.values.copy()
-    for a, f, size in ledger.flows(Kind.ACTIVITY, FACTORS):
-        if size > 0:
-            continue
+    for a, f, size in ledger.flows(Kind.ACTIVITY, FACTORS, only_negative=True):
         alike = (Kind.LABOUR,) if ledger.kinds[f] is Kind.LABOUR else (Kind.CAPITAL, Kind.LAND)
         earned = ledger.payments(a, alike)
         ledger.pay(-size, a, f)

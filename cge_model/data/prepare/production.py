@@ -39,7 +39,7 @@ def split_sectors(ledger: Ledger) -> None:
     """Give an account that is both activity and commodity a twin of the same name."""
     for c in ledger.of(Kind.COMMODITY):
         if ledger.payments(c, FACTORS).any() and not ledger.payments(c, Kind.ACTIVITY).any():
-            ledger.kinds[c] = Kind.ACTIVITY
+            ledger.rekind(c, Kind.ACTIVITY)
     for a in [i for i in ledger.of(Kind.ACTIVITY) if _is_sector(ledger, i)]:
         if _is_value_added(ledger, a):
             continue
