@@ -13,7 +13,7 @@ from cge_model.solve.shooting import Guess, find_sizes, first_guesses
 from cge_model.targets import Hold
 
 Walk = Callable[[int, Mapping[str, Array], Sequence[str]], Iterator[list[Run]]]
-"""Solves some draws with some inputs, and after each year yields the baseline and these policies."""
+"""Solves a number of draws, and after each year yields the baseline and the named policies."""
 
 
 class Sizer:

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from cge_model.monash.economy import Economy
+from cge_model.monash.economy import Economy, grouped
 from cge_model.monash.swaps import Fixed, swap
 from cge_model.monash.variables import VARIABLES
 
@@ -80,12 +78,17 @@ def closure_that_fixes(name: str) -> str | None:
     return next((h for h in HORIZONS if name in f"{_ALWAYS} {_CLOSURES[h]}".split()), None)
 
 
-def has_too_many_producers(base: Economy, fixed: Mapping[str, tuple[Any, ...]]) -> bool:
-    """Whether the industries with no fixed factor need more prices than they have commodities.
+def price_takers(base: Economy, fixed: Mapping[str, tuple[Any, ...]]) -> list[str]:
+    """The industries with no fixed factor whose markets are led by others that have none either.
 
-    Each of them breaks even at one price only, so they cannot all share one market.
+    Neither's costs rise with output. If their products are perfect substitutes, the smallest
+    difference in costs makes one of them vanish.
     """
+    leaders = {c: max(made, key=made.__getitem__)[1] for c, made in grouped(base.make, 0).items()}
     limited = {*fixed.get("capital", ()), *fixed.get("land", ()), *fixed.get("output", ())}
-    free = [i for i in base.output if i not in limited]
-    shares = [[base.make.get((c, i), 0.0) / base.output[i] for c in base.supply] for i in free]
-    return bool(free) and np.linalg.matrix_rank(np.array(shares), tol=0.02) < len(free)
+    return [
+        i
+        for i, made in grouped(base.make, 1).items()
+        if i not in {*limited, *leaders.values()}
+        and leaders[max(made, key=made.__getitem__)[0]] not in limited
+    ]

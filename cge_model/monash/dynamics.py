@@ -1,4 +1,4 @@
-"""Between years: growth by assumption, stocks that accumulate, and a policy's tie to its baseline."""
+"""Between years: assumed growth, stocks that accumulate, and a policy's tie to its baseline."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

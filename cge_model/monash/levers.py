@@ -31,8 +31,8 @@ def named_buyers(settings: MonashSettings, database: Database) -> set[str]:
     """The industries whose own taxes or margins the study changes."""
 
     def selections() -> Iterator[tuple[str, Any]]:
-        for block in (settings.baseline, *settings.shocks.values()):
-            yield from ((target.adjust, target) for target in block.targets.values())
+        for targets in (settings.baseline.targets, *(s.targets for s in settings.shocks.values())):
+            yield from ((target.adjust, target) for target in targets.values())
         for shock in settings.shocks.values():
             yield from ((lever, edit) for _, lever, edit in shock.edits())
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from cge_model.data.database.database import Database
 from cge_model.data.database.load import load_database
+from cge_model.errors import listing
 from cge_model.monash import sources, tables
-from cge_model.monash.closure import Rules, exogenous, has_too_many_producers
+from cge_model.monash.closure import Rules, exogenous, price_takers
 from cge_model.monash.dynamics import Dynamics
 from cge_model.monash.economy import calibrate
 from cge_model.monash.levers import levers, named_buyers
@@ -150,13 +151,13 @@ class MonashModel(RecursiveModel):
     ) -> bool:
         if settings.elasticities.output_aggregation is not None:
             return True
-        if crowded := has_too_many_producers(self.base, fixed):
+        if exposed := price_takers(self.base, fixed):
             warnings.append(
-                "Under this closure, industries that make the same commodities cannot all break "
-                "even at one price. Their outputs count as close substitutes instead: "
-                f"elasticities.output_aggregation={CLOSE_SUBSTITUTES:g}."
+                f"{listing(exposed)}: with no fixed factor and no market of its own, an industry "
+                "could not break even. The producers of each commodity therefore count as close, "
+                f"not perfect, substitutes: elasticities.output_aggregation={CLOSE_SUBSTITUTES:g}."
             )
-        return crowded
+        return bool(exposed)
 
 
 def _growth(weights: Array, run: Run, baseline: Run) -> Array:

@@ -113,7 +113,7 @@ class Parameters:
         if not (stock > 0).all():
             name = list(base.accumulating)[stock.argmin()]
             raise InputError(
-                f"{db.name}: {name} invests and earns rentals, but has no capital stock. Give it one."
+                f"{db.name}: {name} invests and earns rentals, but has no stock. Give it one."
             )
         self.base_rate = np.array([*base.accumulating.values()])[:, None] / stock
         """Investment over capital in the base year."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from cge_model.monash.economy import EXPORTS, GOVERNMENT, HOME, Economy
 from cge_model.protocol import Array
+from cge_model.reporting import Rule
 from cge_model.solve.run import Run
 
 LABELS = {
@@ -39,7 +40,7 @@ def attach(m: Any, base: Economy) -> None:
     from cge_model.monash.equations.purchases import volume
 
     def earned(kind: Any, i: str) -> Any:
-        return kind[i] if i in kind else 0.0
+        return kind[i] if i in kind.index_set() else 0.0
 
     def input_cost(c: str, i: str) -> Any:
         value, basket = base.inputs[c, i]
@@ -52,7 +53,7 @@ def attach(m: Any, base: Economy) -> None:
             key = base.margin_key(line, service)
             margins[key] += value * m.domestic_price[service] * m.margins[key] * volume(m, line)
     factors = (m.labour_income, m.capital_income, m.land_income)
-    values = {
+    values: dict[str, Rule] = {
         **dict.fromkeys(("labour", "labour_productivity"), lambda i: m.labour_income[i]),
         **dict.fromkeys(("capital", "capital_productivity"), lambda i: m.capital_income[i]),
         **dict.fromkeys(("land", "land_productivity"), lambda i: m.land_income[i]),

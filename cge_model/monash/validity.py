@@ -47,7 +47,7 @@ def validity_tests(database: Database) -> Iterator[Outcome]:
         return
     updated = first.updated(first.boom)
     identity = max(accounting.identities(updated), key=lambda identity: identity.worst)
-    where = f"{identity.title}, {identity.names[identity.gaps.argmax()]}"
+    where = f"{identity.title}, {identity.names[int(identity.gaps.argmax())]}"
     yield Outcome("The updated database balances", identity.worst, where)
 
     second = _Bench(accounting.close_gaps(updated))

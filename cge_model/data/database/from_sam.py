@@ -17,7 +17,7 @@ from cge_model.data.database.database import (
     share,
 )
 from cge_model.data.dataset import Dataset
-from cge_model.data.sam import FACTORS, PRIVATE, PRODUCER_TAXES, Kind, Sam
+from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, PRODUCER_TAXES, Kind, Sam
 from cge_model.errors import InputError, listing
 
 _NOTES = (
@@ -48,10 +48,10 @@ class _Markets:
 
 def from_dataset(dataset: Dataset, assumptions: Assumptions | None = None) -> Database:
     """Keep every account's total: GDP, its parts, budgets, saving and the current account."""
-    sam, assumptions = dataset.sam, assumptions or Assumptions()
+    changes: list[str] = []
+    sam, assumptions = _with_domestic_margins(dataset.sam, changes), assumptions or Assumptions()
     commodities, industries = sam.names(Kind.COMMODITY), sam.names(Kind.ACTIVITY)
     services, markets, exports = _markets(sam)
-    changes: list[str] = []
     buyers = _buyers(markets, services, sam, changes)
     stocks = _stocks(markets)
 
@@ -101,6 +101,25 @@ def from_dataset(dataset: Dataset, assumptions: Assumptions | None = None) -> Da
         changes=dataset.changes + tuple(changes),
     )
     return _with_institutions(database, sam, assumptions)
+
+
+def _with_domestic_margins(sam: Sam, changes: list[str]) -> Sam:
+    """Let the main margin service's producer buy the margins that no activity makes."""
+    activities, commodities = sam.positions(Kind.ACTIVITY), np.array(sam.positions(Kind.COMMODITY))
+    accounts, values = sam.positions(*MARGINS), sam.values.copy()
+    is_made = sam.block(Kind.ACTIVITY, Kind.COMMODITY).any(axis=0)
+    used = _received(sam, *MARGINS)
+    host = commodities[np.where(is_made, used, -1).argmax()]
+    maker = activities[values[activities, host].argmax()]
+    for c in commodities[~is_made & (used != 0)]:
+        values[[c, maker], [maker, host]] += values[c, accounts].sum()
+        values[host, accounts] += values[c, accounts]
+        values[c, accounts] = 0
+        changes.append(
+            f"{sam.accounts[c]} is only imported, so its use as a margin counts as an input of "
+            f"{sam.accounts[maker]}, which sells it on as {sam.accounts[host]}."
+        )
+    return replace(sam, values=values)
 
 
 def _paid(sam: Sam, *kinds: Kind) -> Array:
@@ -205,8 +224,8 @@ def _fold(markets: _Markets, c: int, services: list[int], resold: Array, sam: Sa
     if not markets.make[c].any():
         raise InputError(
             f"{sam.source}: no activity makes {sam.names(Kind.COMMODITY)[c]}, and it is used only "
-            "as a margin or for stocks, which the MONASH-style model cannot import with a tax or "
-            "a margin. Merge it with another commodity (cge sam aggregate)."
+            "for stocks, which the MONASH-style model cannot import with a tax or a margin. "
+            "Merge it with another commodity (cge sam aggregate)."
         )
     makers = markets.make[c] / markets.make[c].sum()
     imported, margins = markets.supply[c, IMPORTED], markets.margins[c].sum(axis=0)
