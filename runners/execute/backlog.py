@@ -135,7 +135,7 @@ class Backlog:
         seconds = min(max(elapsed / 2, SHORTEST_SECONDS), LONGEST_SECONDS)
         per_second = 1 / max(queue.seconds_per_draw, 1e-9)
         left = sum(len(q.waiting) for q in self._queues.values())
-        share = max(left / (2 * workers - 1), per_second / 8, 1)
+        share = max(left / (2 * workers - 1), per_second / 2, 1)
         fitting = PART_BYTES / self._bytes_per_draw
         size = min(seconds * per_second, share, 4 * queue.largest, fitting, MOST_DRAWS)
         if size >= LANES / 4 and fitting >= LANES:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cge_model.errors import InputError
-from runners.execute.backlog import Backlog
+from runners.execute.backlog import LANES, Backlog
 from runners.execute.batch import Job, ModelRaised, Result, Task, solve
 from runners.execute.head import LocalHead
 from runners.execute.intake import Intake
@@ -103,6 +103,7 @@ def _solve_pending(plan: "Plan", archive: Archive, progress: Progress) -> None:
 
         pending = np.intersect1d(pending, archive.pending(), assume_unique=True)
         seconds = min((result.seconds for result in pilot), default=PILOT_SECONDS)
+        seconds /= LANES if plan.solver.name == "fast" else 1  # one draw costs as much as these
         backlog = Backlog(job, settings, _by_variant(plan, pending), plan.batch, seconds)
         progress.restart_clock()
         for found in pool.work(backlog):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import PurePosixPath
 
 import numpy as np
+import pyarrow as pa
 
 from cge_model.protocol import Description
 from runners.store.audit import audit, read_files, read_unfinished
@@ -12,7 +13,9 @@ from runners.store.folder import Bytes, Folder, hidden
 from runners.store.parquet import PART_BYTES, Encoder, decode
 from runners.store.part import SCENARIOS, Draws, Part, file_of, is_solved
 
-SMALL_BYTES = PART_BYTES // 4
+SMALL_BYTES = PART_BYTES // 8
+MERGED_BYTES = PART_BYTES // 2
+"""The driver holds a merged part in memory, twice over."""
 MOST_SMALL_PARTS = 4
 """A finished study may keep this many small parts before they are merged."""
 SET_ASIDE = "set_aside"
@@ -97,6 +100,7 @@ class Writer:
             for group in _groups(small):
                 if len(group) > 1:
                     self._merge(group, without=np.empty(0, np.int64))
+                    pa.default_memory_pool().release_unused()
 
     def _merge(self, parts: Sequence[Part], without: Draws) -> None:
         """Replace parts by one. It is written out of sight, and shown only once they are gone."""
@@ -139,7 +143,7 @@ def _groups(parts: Sequence[Part]) -> Iterator[list[Part]]:
     group: list[Part] = []
     size = 0
     for part in parts:
-        if size + part.size > PART_BYTES:
+        if size + part.size > MERGED_BYTES:
             yield group
             group, size = [], 0
         group.append(part)
