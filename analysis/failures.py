@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from analysis.cases import MOST_EXAMINED, count_draws, examined_rows
 from analysis.discovery import find_rule
@@ -35,8 +34,8 @@ def failures(scenarios: Scenarios, samples: Samples) -> Iterator[dict[str, Any]]
 
 def warnings(scenarios: Scenarios) -> Iterator[dict[str, Any]]:
     """Count the messages of solved scenarios, by policy, the commonest first."""
-    warned = (pc.field("status") == "solved") & (pc.field("message") != "")
-    found = scenarios.table.select(["shock", "status", "message"]).filter(warned).to_pandas()
+    found = scenarios.table.select(["shock", "message"]).to_pandas()
+    found = found[scenarios.index["solved"] & (found["message"].fillna("") != "")]
     if len(found):
         counts = (
             found.groupby(["shock", "message"]).size().sort_values(ascending=False, kind="stable")

@@ -11,6 +11,7 @@ from analysis.scenarios import Scenarios
 from analysis.study import Floats, Indices, Study
 
 _NAMES = ("Armington", "Frisch", "CET", "CPI", "EU", "FTA", "GDP", "USA", "VAT")
+_SIZES = ("add", "set")
 _PROPER = {name.lower(): name for name in _NAMES}
 
 
@@ -73,7 +74,8 @@ def in_words(study: Study, name: str) -> str:
         noun = "closure" if block == "closure" else "elasticity"
         phrase = " of ".join([f"{rest[0]} {noun}", *rest[1:]])
     elif block == "shocks" and len(rest) > 2:
-        phrase = f"{' '.join(rest[1:-1])} shock ({rest[0]}, {rest[-1]})"
+        phrase = f"{' '.join(rest[1:-1])} shock's {'size' if rest[-1] in _SIZES else rest[-1]}"
+        phrase += f" in {rest[0]}" * (len(study.shocks) > 1)
     else:
         phrase = " ".join([block, *rest])
     return f"{phrase} of {labels.get(account) or account}" if account else phrase

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from analysis.statistics import FIGURES, QUANTILES
 from analysis.study import Design
@@ -166,6 +167,15 @@ class Rows:
     def table(self) -> pa.Table:
         """All the rows, in the order in which they came."""
         return pa.Table.from_batches(self._batches, self._schema)
+
+
+def where(table: pa.Table, wanted: Mapping[str, Any]) -> pa.Table:
+    """Keep the rows that have these values, or one of a list of them. `None` allows any."""
+    for column, value in wanted.items():
+        if value is not None:
+            allowed = pa.array(value if _is_many(value) else [value], table[column].type)
+            table = table.filter(pc.is_in(table[column], allowed))
+    return table
 
 
 def _is_many(value: Any) -> bool:

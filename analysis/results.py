@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from analysis import catalogue, welfare
 from analysis.cases import Case, policy_cases
@@ -14,7 +13,7 @@ from analysis.discovery import rarer_side
 from analysis.errors import ResultsError, unknown
 from analysis.forms import FORMS
 from analysis.inputs import Samples
-from analysis.layout import Rows
+from analysis.layout import Rows, where
 from analysis.stored import Stored
 from analysis.stream import one_cell
 from analysis.study import BASELINE, Floats
@@ -202,11 +201,7 @@ class Results:
 
     def _select(self, name: str, **wanted: Any) -> pd.DataFrame:
         self._check(wanted.get("table"), wanted.get("outcome"), wanted.get("year"))
-        found = self._stored.summary(name)
-        for column, value in wanted.items():
-            if value is not None:
-                found = found.filter(pc.field(column) == value)
-        return found.to_pandas()
+        return where(self._stored.summary(name), wanted).to_pandas()
 
 
 def _check(kind: str, name: object, known: Any) -> None:

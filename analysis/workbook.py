@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import xlsxwriter
 
-from analysis.layout import SUMMARIES
+from analysis.layout import SUMMARIES, where
 from analysis.report.digest import digests
 from analysis.report.findings import findings
 from analysis.stored import Stored
@@ -46,7 +46,7 @@ def _sheets(stored: Stored) -> Iterator[tuple[str, str, pa.Table]]:
         whole = stored.summary(name)
         parts = {name: whole}
         if name == "deviations":
-            parts = {t: whole.filter(pc.field("table") == t) for t in stored.study.tables}
+            parts = {t: where(whole, {"table": t}) for t in stored.study.tables}
         for sheet, table in parts.items():
             if len(table):
                 used = [c for c in table.column_names if table[c].null_count < len(table)]

@@ -11,11 +11,11 @@ from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from analysis import catalogue, welfare
 from analysis.inequality import INDICES, POVERTY
 from analysis.inputs import in_words, spaced
+from analysis.layout import where
 from analysis.stored import Stored
 from analysis.study import BASELINE, Column, Study, Table
 
@@ -144,29 +144,31 @@ def baseline_levels(stored: Stored) -> list[Row]:
 class _Reader:
     def __init__(self, stored: Stored) -> None:
         self._study = study = stored.study
-        final, macro = pc.field("year") == study.years[-1], pc.field("table") == "macro"
-        by_year = pc.field("table").isin(["macro", *(name for name, _ in decompositions(study))])
-        filters = {
-            **dict.fromkeys(("welfare_sources", "ranking", "discovery", "failures", "choices")),
-            **dict.fromkeys(("inequality", "poverty"), final),
-            **dict.fromkeys(("subtotals", "sensitivity", "sensitivity_within"), final & macro),
-            "deviations": final | by_year,
-            "levels": macro & (final | (pc.field("year") == study.years[0])),
+        first, last = study.years[0], study.years[-1]
+        macro = {"table": "macro", "year": last}
+        filters: dict[str, Row] = {
+            **{
+                name: {}
+                for name in ("welfare_sources", "ranking", "discovery", "failures", "choices")
+            },
+            **{name: {"year": last} for name in ("inequality", "poverty", "deviations")},
+            **dict.fromkeys(("subtotals", "sensitivity", "sensitivity_within"), macro),
+            "levels": macro | {"year": [first, last]},
         }
-        self._summaries: dict[str, pa.Table] = {}
-        for name, wanted in filters.items():
-            table = stored.summary(name).combine_chunks()
-            self._summaries[name] = table if wanted is None else table.filter(wanted)
-        lead = pc.field("outcome") == (study.headline[0].name if study.headline else "")
-        self._summaries["leading"] = self._summaries["deviations"].filter(final & macro & lead)
+        found = {name: where(stored.summary(name), wanted) for name, wanted in filters.items()}
+        by_year = ["macro", *(name for name, _ in decompositions(study))]
+        earlier = where(stored.summary("deviations"), {"table": by_year, "year": study.years[:-1]})
+        leading = macro | {"outcome": [column.name for column in study.headline[:1]]}
+        found["leading"] = where(found["deviations"], leading)
+        found["deviations"] = pa.concat_tables([earlier, found["deviations"]])
+        self._summaries = {
+            name: table.drop_columns(list(_UNUSED & set(table.column_names))).combine_chunks()
+            for name, table in found.items()
+        }
         self._order = _poorest_first(stored)
 
     def _rows(self, name: str, axes: Row, shock: str) -> list[Row]:
-        table = self._summaries[name]
-        for key, value in (axes | {"shock": shock}).items():
-            table = table.filter(pc.equal(table[key], value))
-        unused = [c for c in table.column_names if c in _UNUSED]
-        return list(table.drop_columns(unused).to_pylist())
+        return list(where(self._summaries[name], axes | {"shock": shock}).to_pylist())
 
     def digest(self, axes: Row, shock: str) -> Digest:
         study = self._study

@@ -67,6 +67,12 @@ def _main(study: Study, digest: Digest) -> Sentences:
     name, title, e = lead
     if e.sign == 0:
         yield f"In {_year(study, e)} the policy leaves {title} as it is in the baseline."
+    elif e.sign is None:
+        middle = "median" if digest.basis == "draws" else "mean"
+        yield (
+            f"In {_year(study, e)} the policy could raise or lower {title}. The {middle} effect "
+            f"is {amount(e.mid, e.unit, signed=True)} against the baseline."
+        )
     else:
         where = {"draws": "in the median draw", "moments": "on average"}
         yield (
@@ -74,6 +80,7 @@ def _main(study: Study, digest: Digest) -> Sentences:
             f"{amount(abs(e.mid), e.unit)} against the baseline, "
             f"{where.get(digest.basis, 'in the central case')}."
         )
+    if e.sign != 0:
         yield from _spread(digest, e)
         yield from _rule(digest.rules.get(("macro", name, "")), "The effect")
     peak = max(digest.macro[name], key=lambda one: abs(one.mid))
@@ -122,10 +129,7 @@ def _spread(digest: Digest, e: Estimate) -> Sentences:
     elif most >= ROBUST:
         yield f"The direction holds in {share(most)} of the {draws}."
     else:
-        yield (
-            f"The direction is not settled: the effect is positive in {share(e.positive)} of the "
-            f"{draws} and negative in {share(e.negative)}."
-        )
+        yield f"Of the {draws}, {share(e.positive)} show a rise and {share(e.negative)} a fall."
 
 
 def _points(unit: str) -> str:
@@ -200,6 +204,7 @@ def _households(study: Study, digest: Digest) -> Sentences:
         f"{amount(abs(whole.mid), '%')} of their spending (equivalent variation)"
         + (", though that could go either way." if whole.sign is None else ".")
     )
+    yield from _rule(digest.rules.get(("households", welfare.SHARE, whole.account)), "The effect")
     if present := found.get(welfare.DISCOUNTED):
         total = present[-1]
         yield (
@@ -210,7 +215,7 @@ def _households(study: Study, digest: Digest) -> Sentences:
     if len(rows) > 1:
         best, worst = max(rows, key=lambda row: row.mid), min(rows, key=lambda row: row.mid)
         yield f"Of {len(rows)} groups, {_tally(rows, digest)}"
-        if number(best.mid) != number(worst.mid):
+        if number(best.mid) != number(worst.mid) and any(row.sign for row in rows):
             if best.mid < 0:
                 yield f"The loss is largest for {_named(worst)} and smallest for {_named(best)}."
             elif worst.mid > 0:
@@ -219,13 +224,12 @@ def _households(study: Study, digest: Digest) -> Sentences:
                 yield f"The effect is best for {_named(best)} and worst for {_named(worst)}."
     for title, states in digest.social.items():
         change = states.get("change")
-        if change and change.sign != 0 and title.startswith(("Gini", "Poverty headcount")):
+        if change and change.sign and title.startswith(("Gini", "Poverty headcount")):
             name = title if title.startswith("Gini") else lower(title)
             start = number(states["baseline"].mid) + "%" * (states["baseline"].unit == "%")
             yield (
                 f"The {name} {'falls' if change.mid < 0 else 'rises'} from {start} by "
-                f"{amount(abs(change.mid), change.unit)}"
-                + (", but could go either way." if change.sign is None else ".")
+                f"{amount(abs(change.mid), change.unit)}."
             )
 
 
@@ -233,7 +237,7 @@ def _parts(study: Study, digest: Digest) -> Sentences:
     lead = _lead(study, digest)
     if lead and (edits := digest.subtotals.get(lead[0])):
         parts = listing([_named(edit, spaced(edit.label)) for edit in edits if edit.label != WHOLE])
-        yield f"The effect on {lead[1]} is the sum of those of {parts}."
+        yield f"The effect on {lead[1]} is, on average, the sum of those of {parts}."
     for key, paths in digest.parts.items():
         ends = {label: path[-1] for label, path in paths.items() if label != catalogue.TOTAL}
         largest = sorted(ends, key=lambda label: -abs(ends[label].mid))[:12]

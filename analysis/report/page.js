@@ -191,12 +191,12 @@ function driverFigure(title, all) {
 }
 
 function drivers(now, outcome) {
-  const title = `${data.titles.macro[outcome]} in ${year}`, rules = data.macro.filter((name) => now.rules[name]);
-  const signs = rules.length > 0 && table(["Outcome", "Rarer sign", "Where", "Coverage", "Density"], rules.map((name) => {
-    const rule = now.rules[name], sign = rule.marked.startsWith("above") ? "Positive" : "Negative";
+  const title = `${data.titles.macro[outcome]} in ${year}`, rules = now.rules;
+  const signs = rules.length > 0 && table(["Outcome", "Rarer sign", "Where", "Coverage", "Density"], rules.map((rule) => {
+    const sign = rule.marked.startsWith("above") ? "Positive" : "Negative";
     const how = rule.rule ? [capital(rule.rule_in_words), share(rule.coverage), share(rule.density)] : ["No simple rule marks them", "", ""];
-    return [data.titles.macro[name], `${sign} in ${share(rule.share)}`, ...how];
-  }), rules.indexOf(outcome));
+    return [rule.title, `${sign} in ${share(rule.share)}`, ...how];
+  }), rules.findIndex((rule) => rule.outcome === outcome));
   if (signs) signs.className = "text rules";
   const figures = [
     driverFigure(`${title}: the inputs behind the spread`, now.drivers[outcome] ?? []),

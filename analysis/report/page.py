@@ -144,7 +144,13 @@ def _drivers(study: Study, by_outcome: dict[str, list[Row]]) -> dict[str, list[R
 
 def _case(study: Study, digest: Digest) -> dict[str, Any]:
     split, shock = decompositions(study), digest.keys["shock"]
-    rules = {outcome: row for (table, outcome, _), row in digest.rules.items() if table == "macro"}
+    titles = {("macro", column.name, ""): column.title for column in study.headline}
+    titles |= {
+        ("households", welfare.SHARE, e.account): f"Welfare: {e.label}" for e in digest.households
+    }
+    rules = [
+        digest.rules[key] | {"title": title} for key, title in titles.items() if key in digest.rules
+    ]
     return {
         "shock": shock,
         "title": digest.title,
@@ -181,7 +187,7 @@ def _case(study: Study, digest: Digest) -> dict[str, Any]:
         "social": [[title, _rows(states.values())] for title, states in digest.social.items()],
         "drivers": _drivers(study, digest.drivers),
         "driversAcross": _drivers(study, digest.drivers_across),
-        "rules": _rounded(rules),
+        "rules": _rounded(rules[:MOST_ROWS]),
         "levels": _rounded(digest.levels, 7),
     }
 
@@ -237,7 +243,9 @@ def _about(stored: Stored) -> dict[str, Any]:
             words.upper(in_words(study, key)),
             _cut(f"each of {words.listing([*map(spaced, values)])}", 300),
         )
-    config = {k: v for k, v in record.get("config", {}).items() if k not in ("runner", "output")}
+    config = {
+        k: v for k, v in record.get("config", {}).items() if k not in ("runner", "output", "design")
+    }
     residuals = stored.scenarios.table["max_residual"].to_numpy()[index["solved"].to_numpy()]
     return {
         "model": model,
@@ -250,12 +258,13 @@ def _about(stored: Stored) -> dict[str, Any]:
         "residual": f"{residuals.max():.0e}" if len(residuals) and residuals.max() > 0 else "",
         "failures": _some(row | {"message": _cut(row["message"] or "", 600)} for row in failures),
         "varied": _some((key, *texts) for key, texts in varied.items()),
+        "closure": _definition(config.get("closure")),
         "settings": _some(_flat(config), 5 * MOST_ROWS),
         "notes": _some(
             _cut(n, 2000) for n in [*model.get("notes", ()), *model.get("warnings", ())]
         ),
         "changes": _some(_cut(change, 2000) for change in model.get("changes", ())),
         "provenance": _some(
-            _flat({key: record.get(key) for key in ("seed", "inputs", "versions", "checksum")})
+            _flat({key: record.get(key) for key in ("seed", "inputs", "packages", "checksum")})
         ),
     }
