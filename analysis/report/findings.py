@@ -119,9 +119,15 @@ def _spread(digest: Digest, e: Estimate) -> Sentences:
     if e.positive is None or e.negative is None:
         yield f"The standard deviation is {amount(e.high - e.mid, _points(e.unit))}."
         return
+    if digest.counts["solved"] == 1:
+        yield "That rests on a single draw."
+        return
     digits = next((d for d in (2, 3) if number(e.low, digits=d) != number(e.high, digits=d)), 4)
     ends = (amount(end, e.unit, signed=True, digits=digits) for end in (e.low, e.high))
-    yield "Nine draws in ten lie between {} and {}.".format(*ends)
+    if digest.counts["solved"] >= 20:
+        yield "Nine draws in ten lie between {} and {}.".format(*ends)
+    else:
+        yield "From so few draws, a rough range is {} to {}.".format(*ends)
     most = max(e.positive, e.negative)
     draws = counted(digest.counts["solved"], "solved draw" if digest.counts["failed"] else "draw")
     if most == 1:
@@ -260,6 +266,8 @@ def _drivers(study: Study, digest: Digest) -> Sentences:
             yield f"Screening ranks first, for the effect on {title}: {', then '.join(top)}."
     elif shares := _shares(study, rows):
         yield f"The spread in the effect on {title} comes from {shares}."
+        if rows[0]["method"] == "rbd_fast":
+            yield "These shares overlap, since the inputs are correlated."
         if rows[0]["leading"]:
             yield f"Within the first, the {in_words(study, rows[0]['leading'])} matters most."
         if (explained := rows[0]["explained"]) is not None and explained < 0.8:

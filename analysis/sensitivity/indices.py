@@ -27,14 +27,9 @@ class Sensitivity:
 
     def _usable(self, rows: Indices) -> Indices:
         design = self._design
-        if design.block == 1:
-            rows = examined_rows(design, rows)
-            return (
-                rows if len(rows) >= draws_needed(design) and not design.is_quadrature else rows[:0]
-            )
-        rows = whole_blocks(design, rows)
+        rows = examined_rows(design, rows) if design.block == 1 else whole_blocks(design, rows)
         rows = rows[: MOST_TRAJECTORIES * design.block] if design.method == "morris" else rows
-        return rows if len(rows) > design.block else rows[:0]
+        return rows if len(rows) >= draws_needed(design) and not design.is_quadrature else rows[:0]
 
     def _build(self, key: bytes) -> Estimator | None:
         if self._design.method == "saltelli":

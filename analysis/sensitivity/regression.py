@@ -24,7 +24,9 @@ Term = tuple[int, ...]
 
 def draws_needed(design: Design) -> int:
     """The fewest solved draws from which the inputs' effects can be told apart."""
-    return len(design.inputs) + 1 + SPARE_DRAWS * design.is_random
+    if design.block > 1:
+        return 2 * design.block
+    return len(design.inputs) + 1 + SPARE_DRAWS * (design.method != "grid")
 
 
 class Regression:
