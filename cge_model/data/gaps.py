@@ -113,9 +113,10 @@ def diagnosis(matrix: Matrix, wrong: list[int], path: str) -> str:
     lines = [f"{matrix.source}: {len(wrong)} of {len(paid)} accounts do not balance."]
     for i in wrong[:12]:
         share = abs(received[i] - paid[i]) / max(abs(received[i]), abs(paid[i]))
+        per_cent = float(f"{100 * share:.2g}")
         lines.append(
             f"  {matrix.accounts[i]:{width}}  receives {amount(received[i])}  pays "
-            f"{amount(paid[i])}  (gap {amount(received[i] - paid[i])}, {float(f'{100 * share:.2g}'):g}%)"
+            f"{amount(paid[i])}  (gap {amount(received[i] - paid[i])}, {per_cent:g}%)"
         )
     lines += [f"  ... and {len(wrong) - 12} more"] * (len(wrong) > 12)
     lines += [*_likeliest_cells(matrix, wrong), *matrix.notes]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.data.dataset import RegionalTrade
+from cge_model.data.matrix.found import is_total
 from cge_model.data.sam import Kind, Sam
 from cge_model.data.sides import Lookup
 from cge_model.data.tables import Table
@@ -27,10 +28,11 @@ def read_trade(table: Table, sam: Sam, changes: list[str]) -> RegionalTrade:
     regions: dict[str, str] = {}
     entries = []
     for i in range(len(table.lines)):
+        good = look.name(i, commodity, goods, "commodity")
         partner = regions.setdefault(table.text(i, region).casefold(), table.text(i, region))
-        if not partner:
+        if good and not partner:
             look.problems.append(f"{table.place(i, region)}: name the region.")
-        if good := look.name(i, commodity, goods, "commodity"):
+        if good and not is_total(partner):
             entries.append(((good, partner), [look.size(i, j) for j in columns]))
     given = look.unique(entries)
     look.done()

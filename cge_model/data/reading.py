@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from cge_model.data import unu_wider
 from cge_model.data.accounts import read_accounts
 from cge_model.data.grid import Book
@@ -11,8 +13,8 @@ from cge_model.data.matrix.found import Matrix
 from cge_model.data.matrix.search import find_matrix, open_data
 from cge_model.data.sam import Kind, Sam
 from cge_model.data.settings import DataSettings
-from cge_model.errors import InputError, listing
 from cge_model.data.text import lines_of
+from cge_model.errors import InputError, listing
 
 _CLEARLY_BETTER = 0.004
 
@@ -71,6 +73,8 @@ def read_sam(settings: DataSettings) -> Reading:
     """Find the matrix and its kinds. It need not balance."""
     book = open_data(settings)
     matrix = find_matrix(book, settings)
+    if not (matrix.values - np.diag(np.diag(matrix.values))).any():
+        raise InputError(f"{matrix.source}: every cell is zero or empty, but for the diagonal.")
     if settings.transposed:
         matrix = matrix.transposed()
     given, labels = read_accounts(settings.accounts, matrix) if settings.accounts else ({}, {})

@@ -76,7 +76,8 @@ def _totals(matrix: Matrix, table: Table) -> Iterator[tuple[Total, int | None]]:
             least = most = value
         bounds = -math.inf if least is None else least, math.inf if most is None else most
         whole = [a for a, b in ((down, across), (across, down)) if a.sum() == 1 and b.all()]
-        yield Total(name, np.outer(down, across), *bounds), whole[0].argmax() if whole else None
+        account = int(whole[0].argmax()) if whole else None
+        yield Total(name, np.outer(down, across), *bounds), account
     look.done()
 
 

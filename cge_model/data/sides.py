@@ -172,13 +172,21 @@ def population(table: Table, sam: Sam) -> dict[str, float]:
     side = _best_column(table, households)
     value = _value_column(table, {side}, "population", "persons", "people", "individuals")
     names = [account_named(table.text(i, side), households) for i in range(len(table.lines))]
+    if not any(names):
+        labelled = {_description(sam.labels.get(h, h)): h for h in households}
+        names = [labelled.get(_description(table.text(i, side))) for i in range(len(names))]
     found = look.unique(((h,), look.size(i, value)) for i, h in enumerate(names) if h)
     if missing := [h for h in households if not found.get((h,))]:
-        others = [table.text(i, side) for i, h in enumerate(names) if not h]
+        others = [table.text(i, side) for i, h in enumerate(names) if not h and table.text(i, side)]
         unknown = f" The SAM has no {listing(others)}." if others else ""
         look.problem(f"give a positive population for {listing(missing, 12)}.{unknown}")
     look.done()
     return {h: found[h,] * _scale(table.columns[value]) for h in households}
+
+
+def _description(label: str) -> tuple[str, ...]:
+    """What "Households - Rural (quintile 1)" and "Rural quintile 1" have in common."""
+    return tuple(re.findall(r"\w+", re.sub("households?", "", label.casefold())))
 
 
 def home_shares(table: Table, sam: Sam) -> dict[tuple[str, str, str], float]:

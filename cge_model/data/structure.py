@@ -1,5 +1,6 @@
 """The economy in a prepared SAM, in a few tables that its author can recognise."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ class Overview:
 
     title: str
     header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[Sequence[str]]
 
 
 def gdp(sam: Sam) -> float:

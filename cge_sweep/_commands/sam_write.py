@@ -37,9 +37,7 @@ def balance(settings: DataSettings, args: argparse.Namespace) -> None:
         f"{before.cell(r, c)}: {amount(old)} to {amount(new)}" for r, c, old, new, _ in moved[:8]
     ]
     print(*before.notes, sep="\n", end="\n" * bool(before.notes))
-    print(
-        f"Changed {len(moved):,} cells{'. The largest changes:' if moved else '.'}{lines_of(largest)}"
-    )
+    print(f"Changed {len(moved):,} cells{', these the most:' if moved else '.'}{lines_of(largest)}")
     print(f"Wrote {output} and {changes}.")
 
 

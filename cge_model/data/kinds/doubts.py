@@ -33,8 +33,8 @@ def doubts(sam: Sam, given: Collection[str]) -> Iterator[str]:
             if (share := cells[i, among].sum() / received[i]) > most:
                 j = among[cells[i, among].argmax()]
                 yield (
-                    f"{sam.accounts[i]} would be {sam.kinds[i]}, but gets {share:.0%} of its income "
-                    f"from accounts such as {sam.accounts[j]}, which would be {sam.kinds[j]}."
+                    f"{sam.accounts[i]} would be {sam.kinds[i]}, but gets {share:.0%} of its "
+                    f"income from accounts such as {sam.accounts[j]} ({sam.kinds[j]})."
                 )
                 break
     activities, goods = sam.positions(Kind.ACTIVITY), sam.positions(Kind.COMMODITY)

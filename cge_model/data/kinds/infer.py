@@ -71,7 +71,7 @@ class _Accounts:
         self.producers = self.role(Role.ACTIVITY, Role.SECTOR)
         self.goods = self.role(Role.COMMODITY, Role.SECTOR)
         self.market = self.producers | self.goods | self.role(Role.MARGIN)
-        self.buyers = ~self.market & (self.to(self.market) > 0)
+        self.buyers = ~self.market & (self.to(self.market) > 0.2 * self.role(Role.PRIMARY))
         self.channels = ~self.market & ~self.buyers
         self.primary = self.channels & (self.of(self.producers) > 0.4)
 
@@ -128,6 +128,8 @@ def _named(a: _Accounts) -> None:
             kind = name.among(PRIVATE) or (kind if a.of(a.buyers)[i] or a.buyers[i] else None)
         if kind in (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE) and earned[i] > 0.9:
             kind = name.among(PRIVATE)
+        if kind is Kind.GOVERNMENT and earned[i] > 0.3:
+            kind = name.among(PRIVATE) or kind
         if kind is Kind.ENTERPRISE and a.to(a.market)[i] > 0.5:
             kind = None
         if kind is Kind.HOUSEHOLD and a.of(a.market)[i] > 0.5:

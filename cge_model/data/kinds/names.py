@@ -20,7 +20,8 @@ _PATTERNS = {
     Kind.EXPORT_TAX: r"\b(e ?ta?x|x ?tax|tix|te|tx|exp ?ta?x|ta?x ?exp\w*)\b|export.*(tax|dut|subs)"
     r"|(tax|dut|subs).*export",
     Kind.TARIFF: r"\b(m ?ta?x|tar|trf|tim|tm|t ?tax|imp ?ta?x|ta?x ?imp|duty|duties|dd)\b|tarif|aranc"
-    r"|custom|douane|^d\.?212$|\bimp ?tar|(import|trade).*tax|tax.*import",
+    r"|custom|douane|^d\.?212$"
+    r"|\bimp ?tar|(import|trade).*tax|tax.*import",
     Kind.VALUE_ADDED_TAX: r"\b(va ?t(ax)?|v ?tax|vat ?tax|tva|iva|ta?x ?vat?)\b|value added tax",
     Kind.SALES_TAX: r"\b(s ?ta?x|ts|ti|tic|tq|gst|c ?tax|(sal|com|ec) ?ta?x|ta?x ?com)\b|excise"
     r"|(sales|product|commodity|consumption)s? tax|tax.*(sales|products|commodit)",
@@ -28,14 +29,16 @@ _PATTERNS = {
     r"|(income|factor|corporate|payroll).*tax|tax.*income|\bssc\b|social (sec|contr)",
     Kind.ACTIVITY_TAX: r"\b([aip] ?ta?x|idt|tip|ta|(act|ind|prod) ?ta?x|ta?x ?act)\b"
     r"|(activity|production|producer|indirect).*tax|tax.*(production|activit)",
-    Kind.STOCK_CHANGE: r"\b(d?stk|vstk|stocks?|dst|dstock|chinv)\b|^p\.?52$|inventor|existenc|in stock",
+    Kind.STOCK_CHANGE: r"\b(d?stk|vstk|stocks?|dst|dstock|chinv)\b|^p\.?52$"
+    r"|inventor|existenc|in stock",
     Kind.SAVINGS_INVESTMENT: r"^(s ?i|i ?s|k ?a)$|\b(s i|i s|inv|sav|acc|gfcf|fbcf|kap|sav ?inv)\b"
     r"|saving|invest|invers|accum|\bcap(ital)? ?acc|capital formation|ahorro|epargne"
     r"|^p\.?51g?$|\bfinancial account",
     Kind.REST_OF_WORLD: r"\b(row|ro w|r o w|ext|rdm|wor|wld)\b|world|foreign|abroad|external"
     r"|\brest[eo]?\b|mund|monde|exterior",
     Kind.GOVERNMENT: r"\b(gov|gvt|gob|gouv)|^(g|state|etat|estado|adm|apu)$",
-    Kind.HOUSEHOLD: r"\b(hh|hoh|hou(?!sing)|hog|menage|npish|isflsh|h(rur|urb))|^priv$|^h\b|decile|quintile|\bfamil",
+    Kind.HOUSEHOLD: r"\b(hh|hoh|hou(?!sing)|hog|menage|npish|isflsh|h(rur|urb))|^priv$"
+    r"|^h\b|decile|quintile|\bfamil",
     Kind.ENTERPRISE: r"\b(ent|firm|corp|empresa|societ|compan|business)",
     Kind.LAND: r"\bf?(land|lnd)|tierra|\bterre|\bnat(ural)? ?res|\bf?(nres|nrs|water)\b",
     Kind.LABOUR: r"lab|\b(l|f?l[sun]k?|sk|usk|unsk|ld|mo)\b|skill|wage|salar|work|employee|trabaj"

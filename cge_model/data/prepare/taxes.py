@@ -64,7 +64,9 @@ def retax(ledger: Ledger, payer: int, tax: int, kind: Kind, size: float) -> None
 
 def _pay_the_government(ledger: Ledger) -> None:
     """A subsidy is a negative tax, and revenue that goes elsewhere is the government's outlay."""
+    subsidisers = set()
     for tax, receiver, size in ledger.flows(TAXES, _MARKET):
+        subsidisers.add(tax)
         ledger.reverse(tax, receiver)
         ledger.note_flow("Counted subsidies as negative taxes", tax, receiver, size)
     others = tuple(kind for kind in Kind if kind is not Kind.GOVERNMENT)
@@ -76,7 +78,7 @@ def _pay_the_government(ledger: Ledger) -> None:
         else:
             ledger.note_flow("Sent tax revenue through the government", tax, receiver, size)
     for government, tax, size in ledger.flows(Kind.GOVERNMENT, TAXES):
-        funds_subsidies = ledger.values[government, tax] <= ledger.dust
+        funds_subsidies = tax in subsidisers or ledger.values[government, tax] <= ledger.dust
         if funds_subsidies or ledger.kinds[tax] is Kind.DIRECT_TAX:
             ledger.reverse(government, tax)
             ledger.note_flow("Netted the government's payments to taxes", government, tax, size)

@@ -114,6 +114,16 @@ def several_of_a_kind(e):
     e.pay(["Govt"], ["local"], 30)
 
 
+def descriptive(e):
+    """Names in words, some of which suggest a second kind."""
+    _standard(
+        e,
+        "Growing_{} | Products_of_{} | Investment_bankers Farm_hands | Machines"
+        " | Government_employee_households Rest_of_households | Government_enterprises Foreign_firms"
+        " | Treasury | Levy_on_households | Licences | Excises | Customs | Capital | Overseas",
+    )
+
+
 def spanish(e):
     _standard(
         e,
@@ -145,7 +155,7 @@ def unusual_payers(e):
 
 
 def jrc(e):
-    a, c = _standard(
+    _, c = _standard(
         e,
         "a_{} | c_{} | fl_sk fl_un | fcp_ag fcp_na | hh_rur hh_urb | ent | govt | dirtax | indtax"
         " | saltax | imptax | i_s | row",
@@ -244,7 +254,7 @@ STYLES = {
     style.__name__: style
     for style in (
         *(ifpri, no_government, closed, no_enterprise, exports_from_activities, partners),
-        *(several_of_a_kind, spanish, french, non_profits, unusual_payers, jrc),
+        *(several_of_a_kind, descriptive, spanish, french, non_profits, unusual_payers, jrc),
         *(spending_categories, national_accounts, textbook, simplest, one_value_added, pep, gtap),
     )
 }

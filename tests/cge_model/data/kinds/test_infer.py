@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from cge_model.data.load import load_dataset, load_sam
+from cge_model.data.sam import FACTORS, Kind
+from cge_model.data.settings import DataSettings
+from cge_model.errors import InputError
+from tests.cge_model.data.economies import STYLES, economy, write
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("style", STYLES)
+def test_kinds_are_inferred_in_any_order(tmp_path, style, seed):
+    sam = economy(style, seed)
+    order = np.random.default_rng(seed).permutation(len(sam.accounts))
+    names = [sam.accounts[i] for i in order]
+    path = write(tmp_path / "sam.csv", sam, sam.values[np.ix_(order, order)], names)
+    assert load_sam(DataSettings(path=path)).kinds == tuple(sam.kinds[i] for i in order)
+
+
+@pytest.mark.parametrize(
+    "style",
+    ["ifpri", "closed", "no_government", "partners", "unusual_payers", "national_accounts"],
+)
+def test_flows_alone_give_the_kinds(tmp_path, style):
+    sam = economy(style)
+    path = write(tmp_path / "sam.csv", sam, names=[f"z{i}" for i in range(len(sam.accounts))])
+    assert load_sam(DataSettings(path=path)).kinds == sam.kinds
+
+
+def test_flows_outweigh_misleading_names(tmp_path):
+    sam = economy()
+    misleading = {"apub": "government", "cser": "households", "flab": "clerks", "hhd-r": "arid"}
+    path = write(tmp_path / "sam.csv", sam, names=[misleading.get(n, n) for n in sam.accounts])
+    assert load_sam(DataSettings(path=path)).kinds == sam.kinds
+
+
+def test_a_guess_is_called_a_guess(tmp_path):
+    sam = economy("no_enterprise")
+    names = [f"z{i}" if k in FACTORS else sam.accounts[i] for i, k in enumerate(sam.kinds)]
+    data = load_dataset(DataSettings(path=write(tmp_path / "sam.csv", sam, names=names)))
+    assert any("check them" in line and "z10 as" in line for line in data.changes)
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_a_transposed_matrix_is_noticed(tmp_path, style):
+    sam = economy(style)
+    path = write(tmp_path / "sam.csv", sam, sam.values.T)
+    with pytest.raises(InputError, match=r"data\.transposed=true"):
+        load_sam(DataSettings(path=path))
+    turned = load_sam(DataSettings(path=path, transposed=True))
+    np.testing.assert_array_equal(turned.values, sam.values)
+
+
+def test_a_table_of_accounts_overrides_some_kinds(tmp_path):
+    (tmp_path / "a.csv").write_text("Account;Kind;Label\nFCAP;Land;Soil\nhhd*;household;\n")
+    path = write(tmp_path / "sam.csv", economy())
+    sam = load_sam(DataSettings(path=path, accounts=str(tmp_path / "a.csv")))
+    assert (sam.names(Kind.LAND), sam.labels["fcap"]) == (("fcap",), "Soil")
+
+
+def test_every_fault_in_a_table_of_accounts_is_named(tmp_path):
+    (tmp_path / "a.csv").write_text("account,kind\nfcapp,capital\nflab,labur\n")
+    path = write(tmp_path / "sam.csv", economy())
+    with pytest.raises(InputError, match=r'(?s)row 2.*mean "fcap".*row 3.*mean "labour"'):
+        load_sam(DataSettings(path=path, accounts=str(tmp_path / "a.csv")))
