@@ -22,7 +22,8 @@ MOST_DOUBLE = 4096
 CACHED = 2**16
 """Numbers worked on at a time, few enough to stay in the processor's cache."""
 
-MOST_THREADS = 8
+MOST_THREADS = 4
+"""Each holds a whole file's columns, so more would add to the memory."""
 
 T = TypeVar("T")
 R = TypeVar("R")
