@@ -220,4 +220,6 @@ def test_south_africa_solves_over_very_wide_draws(shared):
         central = model.inputs[f"elasticities.{name}"].central[:, None]
         varied[f"elasticities.{name}"] = central * 5 ** random.uniform(-1, 1, (len(central), 256))
     both = model.solve(256, varied, policies(model), FAST)
-    assert sum(year is None for paths in both for year in paths.failed_year) >= 0.995 * 512
+    solved = sum(year is None for paths in both for year in paths.failed_year)
+    print(f"{solved} of 512 scenarios solved")
+    assert solved >= 0.995 * 512

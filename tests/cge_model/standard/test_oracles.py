@@ -174,6 +174,7 @@ def test_every_variable_agrees_with_gams(shared, tmp_path, simulation, solver):
         key = index[0] if len(index) == 1 else index or None
         if key in ours[symbol] or symbol not in PRICES:  # no price where there is no flow
             gaps[symbol, key] = abs(ours[symbol].get(key, 0.0) - float(value))
+    print(f"{len(gaps)} values; the largest gap is {max(gaps.values()):.1e}")
     assert len(gaps) > 450
     assert {key: gap for key, gap in gaps.items() if not gap < 1e-7} == {}
 
@@ -186,9 +187,12 @@ def test_ghana_agrees_with_a_second_implementation():
     results = solve(model)
     with (folder / "expected.csv").open() as file:
         rows = list(csv.DictReader(file))
-    assert len(rows) == 684
+    gaps = []
     for row in rows:
         ours = results[row["shock"]][f"{row['table']}.{row['column']}"][int(row["year"]) - 2019]
         if row["account"]:
             ours = ours[model.description.tables[row["table"]].rows.index((row["account"],))]
-        assert ours == pytest.approx(float(row["value"]), rel=1e-6), row
+        gaps.append(abs(ours / float(row["value"]) - 1))
+    print(f"{len(gaps)} values; the largest relative gap is {max(gaps):.1e}")
+    assert len(gaps) == 684
+    assert [row for row, gap in zip(rows, gaps, strict=True) if not gap < 1e-6] == []

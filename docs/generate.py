@@ -1,0 +1,121 @@
+"""Write docs/reference/ from the models' own descriptions: python docs/generate.py"""
+
+import ast
+import inspect
+import re
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+import pyomo.environ as pyo
+
+from cge_model.settings import Settings
+from cge_sweep._study import load_model
+
+FOLDER = Path(__file__).with_name("reference")
+MODELS = {
+    "standard": ("the standard model", "standard-model.md"),
+    "monash": ("the MONASH-style model", "monash.md"),
+    "ramsey": ("the Ramsey model", "ramsey.md"),
+}
+
+
+def pages() -> dict[str, str]:
+    """Each page's text, by file name."""
+    written = {}
+    for name, (title, guide) in MODELS.items():
+        model = load_model(None, [f"model={name}"])
+        parts = {
+            "keys": _keys(model.Settings),
+            "equations": _equations(model.build()),
+            "columns": _columns(model.description),
+        }
+        for topic, lines in parts.items():
+            head = f"# {topic.title()} of {title}\n\n"
+            head += "Generated from the code by `python docs/generate.py`. "
+            head += f"See [{guide}](../{guide}).\n"
+            written[f"{name}-{topic}.md"] = "\n".join([head, *lines]).rstrip() + "\n"
+    return written
+
+
+def _table(*rows: tuple[str, ...]) -> Iterator[str]:
+    for row in (rows[0], ("---",) * len(rows[0]), *rows[1:]):
+        yield "| " + " | ".join(" ".join(cell.split()).replace("|", "\\|") for cell in row) + " |"
+    yield ""
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts(argument)
+
+
+def _keys(block: type[Settings], where: str = "", seen: set[type] | None = None) -> Iterator[str]:
+    """A table for a block, then one for each kind of block within it."""
+    seen, rows, inner = set() if seen is None else seen, [], []
+    block.model_rebuild()
+    for name, field in block.model_fields.items():
+        key, parts = field.alias or name, list(_parts(field.annotation))
+        blocks = [p for p in parts if isinstance(p, type) and issubclass(p, Settings)]
+        choices = ", ".join(dict.fromkeys(f"`{p}`" for p in parts if isinstance(p, str)))
+        is_plain = isinstance(field.default, bool | int | float | str) and field.default != ""
+        default = f"`{str(field.default).replace('True', 'true').replace('False', 'false')}`"
+        meaning = field.description or (blocks[0].__doc__ if blocks else "") or ""
+        rows.append(
+            (f"`{key}`", default * is_plain, meaning + f" One of {choices}." * bool(choices))
+        )
+        is_named = any(getattr(part, "__origin__", None) is dict for part in parts)
+        inner += [(kind, f"{where}{key}." + "NAME." * is_named) for kind in blocks]
+    yield from (f"## `{where[:-1]}`" if where else "## Top level", "")
+    yield from ((inspect.getdoc(block) or "").splitlines()[0], "")
+    yield from _table(("Key", "Default", "Meaning"), *rows)
+    for kind, place in inner:
+        if kind not in seen:
+            seen.add(kind)
+            yield from _keys(kind, place, seen)
+
+
+def _equations(model: Any) -> Iterator[str]:
+    rows = []
+    for part in model.component_objects([pyo.Var, pyo.Param]):
+        found = re.fullmatch(r"(.*?)(?: \(([^()]*(?:\([^()]*\))?[^()]*)\))?", part.doc or "")
+        assert found is not None
+        fixed = [part.ctype is pyo.Param or member.fixed for member in part.values()]
+        role = "given" if all(fixed) else "partly given" if any(fixed) else "solved"
+        rows.append((f"`{part.name}`", found[2] or "", found[1], role if fixed else ""))
+    yield from ("## Variables and parameters", "")
+    yield from ("The last column is for the bundled data under its default closure.", "")
+    yield from _table(("Name", "In the book", "Meaning", "Role"), *rows)
+    module = None
+    for part in model.component_objects([pyo.Constraint, pyo.Expression]):
+        rule = getattr(getattr(part, "_rule", None), "_fcn", None)
+        if part.name.startswith("result_") or not (rule and rule.__doc__):
+            continue
+        if module is not (module := inspect.getmodule(rule)):
+            yield from (f"## {(inspect.getdoc(module) or '').splitlines()[0].rstrip('.')}", "")
+        source = textwrap.dedent(inspect.getsource(rule))
+        [function] = ast.parse(source).body
+        assert isinstance(function, ast.FunctionDef)
+        body = textwrap.dedent("\n".join(source.splitlines()[function.body[0].end_lineno :]))
+        index = ", ".join(argument.arg for argument in function.args.args[1:])
+        name = f"{part.name}[{index}]" if index else part.name
+        start = "" if part.ctype is pyo.Constraint else f"{name} = "
+        body = re.sub(r"\bm\.", "", re.sub(r"\breturn ", start, body)).strip()
+        yield from (f"**`{name}`**: {' '.join(rule.__doc__.split())}", "")
+        yield from ("```text", body, "```", "")
+
+
+def _columns(description: Any) -> Iterator[str]:
+    yield from (f"Units are those of the bundled data, which is in {description.unit}.", "")
+    for name, table in description.tables.items():
+        keys = ", ".join(f"`{key}`" for key in ("scenario_id", "year", *table.keys))
+        yield from (f"## `{name}`", "", f"One row for each {keys}.", "")
+        rows = [(f"`{k}`", c.unit, c.meaning, c.deviation) for k, c in table.columns.items()]
+        yield from _table(("Column", "Unit", "Meaning", "Against the baseline"), *rows)
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for file, text in pages().items():
+        (FOLDER / file).write_text(text, encoding="utf-8")
