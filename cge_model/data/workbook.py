@@ -13,6 +13,7 @@ from cge_model.data import limits
 from cge_model.data.grid import check_size, column_number
 from cge_model.errors import InputError
 
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, OSError, ValueError, EOFError)
 _DIMENSION = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FILLED = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
 _VALUELESS = re.compile(
@@ -30,7 +31,7 @@ class Workbook:
             if content.startswith(b"PK"):
                 _check_archive(content, source)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        except (CalamineError, zipfile.BadZipFile, zlib.error, OSError) as error:
+        except _DAMAGE as error:
             raise self._unreadable(error) from None
         self.names = [
             sheet.name
@@ -42,12 +43,13 @@ class Workbook:
         """A sheet's cells from A1, with the values that formulas had when it was saved."""
         try:
             sheet = self._book.get_sheet_by_name(name)
-        except CalamineError as error:
+            valueless = list(self._without_values(name))
+        except _DAMAGE as error:
             raise self._unreadable(error) from None
         last_row, last_column = sheet.end or (0, 0)
         check_size((last_row + 1) * (last_column + 1), f'{self._source}, sheet "{name}"')
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-        for i, j, text in self._without_values(name):
+        for i, j, text in valueless:
             rows += [[] for _ in range(i + 1 - len(rows))]
             rows[i] += [""] * (j + 1 - len(rows[i]))
             rows[i][j] = text

@@ -19,8 +19,8 @@ _PATTERNS = {
     Kind.MARGIN: _MARGIN,
     Kind.EXPORT_TAX: r"\b(e ?ta?x|x ?tax|tix|te|tx|exp ?ta?x|ta?x ?exp\w*)\b|export.*(tax|dut|subs)"
     r"|(tax|dut|subs).*export",
-    Kind.TARIFF: r"\b(m ?ta?x|tar|trf|tim|tm|t ?tax|imp ?ta?x|ta?x ?imp|duty|duties|dd)\b|tarif|aranc"
-    r"|custom|douane|^d\.?212$"
+    Kind.TARIFF: r"\b(m ?ta?x|tar|trf|tim|tm|t ?tax|imp ?ta?x|ta?x ?imp|duty|duties|dd)\b"
+    r"|tarif|aranc|custom|douane|^d\.?212$"
     r"|\bimp ?tar|(import|trade).*tax|tax.*import",
     Kind.VALUE_ADDED_TAX: r"\b(va ?t(ax)?|v ?tax|vat ?tax|tva|iva|ta?x ?vat?)\b|value added tax",
     Kind.SALES_TAX: r"\b(s ?ta?x|ts|ti|tic|tq|gst|c ?tax|(sal|com|ec) ?ta?x|ta?x ?com)\b|excise"

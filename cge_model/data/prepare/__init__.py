@@ -43,8 +43,8 @@ def prepare(ledger: Ledger) -> None:
         step(ledger)
         ledger.sweep()
     _drop_empty(ledger, "Left out accounts that these changes emptied")
-    for kind in Kind:
-        others = tuple(other for other in Kind if other not in PAYS.get(kind, ()))
+    for kind, payees in PAYS.items():
+        others = tuple(other for other in Kind if other not in (*payees, Kind.MARGIN))
         for payer, receiver, _ in ledger.flows(kind, others):
             why = f"the model has no payment from {kind} to {ledger.kinds[receiver]}."
             ledger.refuse(payer, receiver, why)

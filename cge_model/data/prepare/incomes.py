@@ -29,12 +29,18 @@ def bypass_conduits(ledger: Ledger) -> None:
 
 def route_factor_income(ledger: Ledger) -> None:
     """Factors earn from activities and pay institutions."""
+    for _ in range(3):  # value added may be divided in stages
+        for f, other, size in ledger.flows(FACTORS, FACTORS):
+            employers = shares(ledger.receipts(f, Kind.ACTIVITY))
+            for a, share in employers:
+                ledger.detour(-size * share, a, f, other)
+            if employers:
+                treatment = "Had activities pay directly what one factor passes to another"
+                ledger.note_flow(treatment, f, other, size)
+    ledger.sweep()
     for f in ledger.of(FACTORS):
-        if (
-            ledger.payments(f, FACTORS).any()
-            or not ledger.receipts(f, (Kind.ACTIVITY, *FACTORS)).any()
-        ):
-            ledger.bypass(f, "Bypassed factor accounts that only pass income on")
+        if not ledger.receipts(f, Kind.ACTIVITY).any():
+            ledger.bypass(f, "Bypassed factors that no activity pays")
     for f, savings, size in ledger.flows(FACTORS, (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)):
         firms = shares(ledger.payments(f, Kind.ENTERPRISE))
         owners = firms or shares(ledger.payments(f, _DOMESTIC))

@@ -55,7 +55,7 @@ def split_sectors(ledger: Ledger) -> None:
 def _is_value_added(ledger: Ledger, a: int) -> bool:
     """Merge an account that only passes one activity's value added on to factors."""
     payers = np.flatnonzero(ledger.values[a])
-    if len(payers) > 1 or ledger.kinds[payers[0]] is not Kind.ACTIVITY or payers[0] == a:
+    if len(payers) != 1 or ledger.kinds[payers[0]] is not Kind.ACTIVITY or payers[0] == a:
         return False
     if not ledger.receipts(payers[0], Kind.COMMODITY).any():
         return False
@@ -161,6 +161,8 @@ def pay_through_factors(ledger: Ledger) -> None:
         treatment = "Made activities' payments to owners and savings the income of a new factor"
         ledger.note_flow(f"{treatment}, operating_surplus", a, owner, size)
     for payer, f, size in ledger.flows((Kind.GOVERNMENT, Kind.HOUSEHOLD), FACTORS):
+        if size < 0:
+            continue
         name = f"{ledger.names[payer]}_services"
         path = ledger.named(name, Kind.COMMODITY), ledger.named(name, Kind.ACTIVITY)
         ledger.detour(size, payer, *path, f)

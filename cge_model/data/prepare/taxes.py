@@ -65,7 +65,7 @@ def retax(ledger: Ledger, payer: int, tax: int, kind: Kind, size: float) -> None
 def _pay_the_government(ledger: Ledger) -> None:
     """A subsidy is a negative tax, and revenue that goes elsewhere is the government's outlay."""
     subsidisers = set()
-    for tax, receiver, size in ledger.flows(TAXES, _MARKET):
+    for tax, receiver, size in ledger.flows(TAXES, (*_MARKET, *FACTORS)):
         subsidisers.add(tax)
         ledger.reverse(tax, receiver)
         ledger.note_flow("Counted subsidies as negative taxes", tax, receiver, size)

@@ -41,6 +41,8 @@ def route_margins(ledger: Ledger) -> None:
 def import_through_commodities(ledger: Ledger) -> None:
     """What activities import directly is one good that the country does not make."""
     for a, receiver, size in ledger.flows(Kind.ACTIVITY, (Kind.REST_OF_WORLD, Kind.TARIFF)):
+        if size < 0:
+            continue
         ledger.detour(size, a, ledger.named("imported_inputs", Kind.COMMODITY), receiver)
         treatment = "Made activities' direct imports a new commodity, imported_inputs"
         ledger.note_flow(treatment, a, receiver, size)
@@ -126,9 +128,15 @@ def _without_supply(ledger: Ledger, c: int) -> None:
 
 def split_margin(ledger: Ledger) -> None:
     """Home sales, imports and exports at basic value pay one rate for each commodity."""
+    others = tuple(kind for kind in Kind if kind is not Kind.COMMODITY)
+    for payer, receiver, _ in [*ledger.flows(_MARGINS, others), *ledger.flows(others, _MARGINS)]:
+        ledger.refuse(payer, receiver, "a margin account deals only with commodities.")
     for margin in ledger.of(Kind.MARGIN):
         services = ledger.payments(margin, Kind.COMMODITY)
-        if abs(services.sum()) <= ledger.dust or ledger.problems:
+        if services.sum() <= ledger.dust:
+            for c in ledger.receipts(margin, Kind.COMMODITY).nonzero()[0]:
+                ledger.refuse(c, margin, "this margin account buys no services.")
+        if services.sum() <= ledger.dust or ledger.problems:
             return
         parts = dict.fromkeys(MARGINS, 0.0)
         for c, supply in _supplies(ledger).items():

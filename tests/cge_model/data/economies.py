@@ -119,8 +119,9 @@ def descriptive(e):
     _standard(
         e,
         "Growing_{} | Products_of_{} | Investment_bankers Farm_hands | Machines"
-        " | Government_employee_households Rest_of_households | Government_enterprises Foreign_firms"
-        " | Treasury | Levy_on_households | Licences | Excises | Customs | Capital | Overseas",
+        " | Government_employee_households Rest_of_households | Government_enterprises"
+        " Foreign_firms | Treasury | Levy_on_households | Licences | Excises | Customs"
+        " | Capital | Overseas",
     )
 
 

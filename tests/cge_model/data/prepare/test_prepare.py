@@ -1,4 +1,5 @@
 import itertools
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -120,6 +121,7 @@ ODD = {
     "activity subsidies": (-cell(BASE, "fcap", "aagr") - 2, "aagr", "fcap", "ent", "s-i", "cagr"),
     "operating_surplus": (5, "aagr", "ent", "hhd-r", "cagr"),
     "imported_inputs": (5, "aman", "row", "cman"),
+    "one factor passes": (5, "fcap", "flab", "hhd-r", "cagr", "aagr"),
     "depreciation": (5, "fcap", "s-i", "cman", "aman"),
     "income in kind": (5, "ent", "cser", "aser", "fcap"),
     "_services sectors": (5, "gov", "flab", "dtax"),
@@ -167,6 +169,19 @@ def test_exports_beyond_all_supply_come_from_stocks(tmp_path):
     assert_fit_for_a_model(data)
     assert any("exports from stocks" in line for line in data.changes)
     assert gdp(data.sam) == pytest.approx(gdp(BASE))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_flow_is_treated_or_refused(tmp_path, seed):
+    chance = random.Random(seed)
+    kinds = chance.choices(sorted(set(BASE.kinds)), k=chance.choice([2, 3]))
+    circle = [chance.choice(BASE.names(kind)) for kind in kinds]
+    try:
+        data = prepared(tmp_path, circulate(BASE, chance.choice([0.5, -0.5, 30]), *circle))
+    except InputError as refusal:
+        assert any(f'column "{name}"' in str(refusal) for name in circle)
+    else:
+        assert_fit_for_a_model(data)
 
 
 def test_flows_with_no_treatment_are_refused_together_by_cell(tmp_path):
