@@ -1,7 +1,7 @@
 """A setting given as a number, a mapping or a table, spread over its accounts and years."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -60,6 +60,21 @@ def resolve(
 def within(low: float = -np.inf, high: float = np.inf, *, strict: bool = False) -> Input:
     """A valid range."""
     return Input(np.zeros(()), low=low, high=high, strict=strict)
+
+
+POSITIVE = within(0, strict=True)
+RATE = within(-1, 1, strict=True)
+"""The range of a yearly rate."""
+
+
+def year_axis(years: Sequence[int]) -> dict[str, tuple[str, ...]]:
+    """The axis of an input that has a value for each year after the base year."""
+    return {YEAR: tuple(map(str, years[1:]))}
+
+
+def central_values(inputs: Mapping[str, Input]) -> dict[str, Array]:
+    """The study's own values, as a batch of one draw."""
+    return {key: given.central[..., None] for key, given in inputs.items()}
 
 
 def _range(valid: Input) -> str:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cge_model.errors import InputError
+from cge_model.inputs import central_values
 from cge_model.protocol import BASELINE, Array, Description, Input, Paths, Policy
 from cge_model.reporting import component_name
 from cge_model.settings import Settings, SolverSettings
@@ -241,8 +242,7 @@ class RecursiveModel(ABC):
         scripts: list[_Script],
         solver: SolverSettings,
     ) -> Iterator[list[Run]]:
-        values = {key: given.central[..., None] for key, given in self.inputs.items()}
-        values |= {key: padded(array) for key, array in varied.items()}
+        values = central_values(self.inputs) | {key: padded(v) for key, v in varied.items()}
         runs: list[Run] = []
         for script in scripts:
             system, reference = self._systems[script.closure], self._references.get(script.closure)
@@ -271,9 +271,10 @@ class RecursiveModel(ABC):
                 else:
                     run[name] = planned
             edited = {name: array.copy() for name, array in unshocked.items()}
-            for swap in (hold.swap for hold in inherited if baseline):
-                rows = list(swap.adjusted_rows)
-                edited[swap.adjusted][rows] = (baseline or run)[swap.adjusted][rows]
+            if baseline:  # a policy keeps the inputs that achieved the baseline's targets
+                for hold in inherited:
+                    name, rows = hold.swap.adjusted, list(hold.swap.adjusted_rows)
+                    edited[name][rows] = baseline[name][rows]
             for aim in script.aims:
                 if aim.acts(step):
                     unsized = np.isnan(values[aim.size_key])

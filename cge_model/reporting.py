@@ -4,9 +4,31 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from cge_model.flows import as_rows
 from cge_model.protocol import Column, Table
 
 Rule = Callable[..., Any]
+INDEX = "index, base year = 1"
+
+
+def at_base_prices(money: str) -> str:
+    """The unit of a volume."""
+    return f"{money}, base-year prices"
+
+
+def at_current_prices(money: str) -> str:
+    """The unit of a value."""
+    return f"{money}, current prices"
+
+
+def in_foreign_currency(money: str) -> str:
+    """The unit of a flow or a debt that is fixed abroad."""
+    return f"{money}, in foreign currency at the base-year rate"
+
+
+def macro_terms(sign: float, *columns: str) -> tuple[tuple[float, str, str], ...]:
+    """Some columns of `macro`, as terms of an identity."""
+    return tuple((sign, "macro", column) for column in columns)
 
 
 @dataclass
@@ -25,17 +47,18 @@ class Sheet:
         meaning: str,
         rule: Rule | None,
         deviation: Literal["percent", "difference", "none"] = "percent",
+        *,
+        parts: bool = False,
     ) -> None:
         """Add a column. `rule(model, *keys)` gives it; without one, the model's `report` must."""
-        self.columns[name] = Column(unit, meaning, deviation)
+        self.columns[name] = Column(unit, meaning, deviation, parts)
         if rule is not None:
             self.rules[name] = rule
 
     @property
     def table(self) -> Table:
         """The table as the runner sees it."""
-        rows = tuple(row if isinstance(row, tuple) else (row,) for row in self.members)
-        return Table(self.keys, rows, self.columns)
+        return Table(self.keys, as_rows(self.members), self.columns)
 
 
 def component_name(table: str, column: str) -> str:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cge_model.errors import InputError, suggest
-from cge_model.inputs import YEAR, resolve, within
-from cge_model.protocol import Array, Column, Input
+from cge_model.inputs import RATE, resolve, within, year_axis
+from cge_model.protocol import BASELINE, Array, Column, Input
 from cge_model.shocks import Change, Edit, Lever, Selection, Target, timing, year_of
 from cge_model.solve.swap import Swap
 
-_PATHS = {"growth": within(-1, 1, strict=True), "level": within(), "scale": within()}
+_PATHS = {"growth": RATE, "level": within(), "scale": within()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,13 +89,13 @@ def check_targets(
         swap = Swap(
             label, result.variable, int(held[0]), lever.variable, tuple(map(int, rows)), steps
         )
-        form, path = _path(target, years, where, block == "baseline")
+        form, path = _path(target, years, where, block == BASELINE)
         unit = "factor" if steps is None else f"the unit of {target.adjust}"
         column = Column(unit, f"Adjustment of {target.adjust} that holds {name}", "difference")
         dial_unit = 1.0 if steps is None else units.max()
         is_given = getattr(target, form) is not None or target.year is not None
-        edit, held_unit = f"targets.{name}" * is_given, result.units(held).item()
-        hold = Hold(swap, where, edit, form, path, held_unit, dial_unit, column)
+        edit = f"targets.{name}" if is_given else ""
+        hold = Hold(swap, where, edit, form, path, result.units(held).item(), dial_unit, column)
         if target.year is not None or target.start is not None:
             hold = _in_one_year(hold, target, lever, years)
         holds.append(hold)
@@ -131,6 +131,5 @@ def _path(target: Target, years: Sequence[int], where: str, in_baseline: bool) -
         raise InputError(f"{where}: give the path by exactly one of {choices}.")
     form = forms[0] if forms else "scale"
     given = getattr(target, form) if forms else 1.0
-    axes = {YEAR: tuple(map(str, years[1:]))}
     key, default = f"{where}.{form}", 1.0 if form == "scale" else np.nan
-    return form, resolve(key, given, default, axes, _PATHS[form])
+    return form, resolve(key, given, default, year_axis(years), _PATHS[form])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.errors import InputError, suggest
+from cge_model.flows import as_rows, cells
 from cge_model.inputs import Axes, within
 from cge_model.protocol import Array, Column, Input, Table
 from cge_model.shocks import Lever
@@ -40,14 +41,11 @@ class Part:
         """The given members as an array with an axis for each position, and their places in it."""
         rows = [row for row, given in zip(self.rows, self.given, strict=True) if given]
         axes, values = self.axes(rows), self.start[self.given]
-        places = []
-        for n, labels in enumerate(axes.values()):
-            position = {label: i for i, label in enumerate(labels)}
-            places.append(np.array([position[row[n]] for row in rows]))
+        places = cells(rows, *axes.values())
         central = np.full([len(labels) for labels in axes.values()], values[0])
         if places:
-            central[tuple(places)] = values
-        return replace(self.valid, central=central, axes=axes), tuple(places)
+            central[places] = values
+        return replace(self.valid, central=central, axes=axes), places
 
     def as_lever(self, shocked: bool) -> Lever:
         """A target of shocks, or a result that can be held."""
@@ -81,7 +79,7 @@ def find_parts(model: Any) -> dict[str, Part]:
         members, name = list(component.values()), _plain(component.name)
         is_variable, is_parameter = component.ctype is pyo.Var, component.ctype is pyo.Param
         indices = list(component) if component.is_indexed() else [()]
-        rows = tuple(tuple(map(str, i if isinstance(i, tuple) else (i,))) for i in indices)
+        rows = tuple(tuple(map(str, row)) for row in as_rows(indices))
         if name in parts:
             raise InputError(f"{component.name} and {parts[name].component} need other names.")
         parts[name] = Part(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.errors import InputError
-from cge_model.inputs import resolve, within
+from cge_model.inputs import RATE, resolve, within
 from cge_model.protocol import Array, Input
 from cge_model.ramsey.economy import CAPITAL, Economy
 from cge_model.ramsey.mapping import SECTORS, TRADED
@@ -18,7 +18,7 @@ PER_CENT = 0.01
 
 _SHARE = within(0, 1, strict=True)
 _RANGES = {
-    "labour_growth": within(-1, 1, strict=True),
+    "labour_growth": RATE,
     "productivity_growth": _SHARE,
     "depreciation": within(0, 1),
     "return_to_capital": _SHARE,

@@ -8,7 +8,8 @@ import numpy as np
 
 from cge_model.data.load import load_dataset
 from cge_model.errors import InputError
-from cge_model.protocol import Array, Description, Input, Paths, Policy
+from cge_model.inputs import central_values
+from cge_model.protocol import Array, Description, Paths, Policy
 from cge_model.ramsey import tables
 from cge_model.ramsey.calibration import SteadyState, resolve_inputs
 from cge_model.ramsey.economy import two_sectors
@@ -70,14 +71,14 @@ class RamseyModel:
 
     def steady_state(self, varied: Mapping[str, Array] | None = None) -> SteadyState:
         """The calibration of the central case, or of some draws."""
-        return SteadyState(self.base, _central(self.inputs) | dict(varied or {}))
+        return SteadyState(self.base, central_values(self.inputs) | dict(varied or {}))
 
     def build(self) -> Any:
         """The Pyomo model of all years, at the steady state of the default settings."""
         from cge_model.ramsey.equations import build
 
         typical = resolve_inputs(Elasticities(), Baseline(), self.base, [])
-        return build(SteadyState(self.base, _central(typical)), self.horizon)
+        return build(SteadyState(self.base, central_values(typical)), self.horizon)
 
     @property
     def system(self) -> System:
@@ -181,10 +182,6 @@ class RamseyModel:
                 found = impossible(steady, paths, self._levers)
                 problems += [f"shocks.{shock}: {text}" for wrong, text in found if wrong.any()]
         _refuse(problems)
-
-
-def _central(inputs: Mapping[str, Input]) -> dict[str, Array]:
-    return {key: given.central[..., None] for key, given in inputs.items()}
 
 
 def _by_draw(values: Array, count: int) -> Array:

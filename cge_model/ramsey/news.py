@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.errors import InputError
-from cge_model.inputs import within
+from cge_model.inputs import POSITIVE, RATE, within
 from cge_model.protocol import Array
 from cge_model.ramsey.calibration import SteadyState
 from cge_model.ramsey.mapping import SECTORS, TRADED
@@ -17,16 +17,16 @@ from cge_model.shocks import Change, Lever, year_of
 
 def levers(steady: SteadyState) -> dict[str, Lever]:
     """The shock targets."""
-    tax, price = within(high=1, strict=True), within(0, strict=True)
+    tax = within(high=1, strict=True)
     ranges = {
         "tariff": within(-1, strict=True),
         "export_tax": tax,
         "activity_tax": tax,
-        "world_import_price": price,
-        "world_export_price": price,
+        "world_import_price": POSITIVE,
+        "world_export_price": POSITIVE,
         "skill_share": within(0, 1, strict=True),
-        "interest_rate": within(-1, 1, strict=True),
-        "frontier_growth": within(-1, 1, strict=True),
+        "interest_rate": RATE,
+        "frontier_growth": RATE,
     }
     found = {}
     for name, usual in steady.exogenous().items():

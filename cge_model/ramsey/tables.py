@@ -1,7 +1,7 @@
 """The Ramsey model's result tables: levels again, with the trend put back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from cge_model.protocol import Array, Identity
 from cge_model.ramsey.calibration import SteadyState
 from cge_model.ramsey.economy import CAPITAL, PRIMARY, Economy
 from cge_model.ramsey.mapping import SECTORS, SKILLS
-from cge_model.reporting import Rule, Sheet
+from cge_model.reporting import INDEX, Rule, Sheet, at_base_prices, at_current_prices, macro_terms
 
 HEADLINE = (
     *("real_gdp", "welfare", "real_consumption", "real_investment", "real_exports"),
@@ -27,14 +27,13 @@ LABELS = {
     "household": "The household",
 }
 _SOURCES = ("capital", "productivity", "skills", "reallocation")
-_INDEX = "index, base year = 1"
 
 IDENTITIES = (
     Identity(
         "Real GDP is the sum of its parts",
         (
-            *((1, "macro", f"real_{part}") for part in ("consumption", "investment", "exports")),
-            *((-1, "macro", f"real_{part}") for part in ("imports", "gdp")),
+            *macro_terms(1, "real_consumption", "real_investment", "real_exports"),
+            *macro_terms(-1, "real_imports", "real_gdp"),
         ),
     ),
     Identity(
@@ -43,7 +42,11 @@ IDENTITIES = (
     ),
     Identity(
         "The household spends or saves its income",
-        tuple((s, "households", c) for s, c in ((1, "income"), (-1, "spending"), (-1, "savings"))),
+        (
+            (1, "households", "income"),
+            (-1, "households", "spending"),
+            (-1, "households", "savings"),
+        ),
     ),
 )
 
@@ -138,12 +141,11 @@ class Solution:
 
 def sheets(base: Economy, unit: str) -> dict[str, Sheet]:
     """Each table. A column's rule takes a `Solution`."""
-    real, nominal = f"{unit}, base-year prices", f"{unit}, current prices"
+    real, nominal = at_base_prices(unit), at_current_prices(unit)
     work = "persons" if base.workers else real
     growth = Sheet(("source",), _SOURCES)
     meaning = "Sources of the change in real GDP"
-    growth.add("contribution", "% of real GDP", meaning, Solution.sources, "difference")
-    growth.columns["contribution"] = replace(growth.columns["contribution"], parts=True)
+    growth.add("contribution", "% of real GDP", meaning, Solution.sources, "difference", parts=True)
     return {
         "macro": _macro(base, real, nominal),
         "activities": _activities(base, real, work),
@@ -194,15 +196,15 @@ def _macro(base: Economy, real: str, nominal: str) -> Sheet:
     add("nominal_gdp", nominal, "Nominal GDP", nominal_gdp)
     add("indirect_taxes", nominal, "Indirect taxes", _flow("indirect_taxes"), "difference")
     add("capital", real, "Capital stock", lambda s: s.money(s.steady.capital * s["capital"]))
-    add("productivity", _INDEX, "Productivity, weighted by base value added", productivity)
+    add("productivity", INDEX, "Productivity, weighted by base value added", productivity)
     add(
         "tobins_q",
         "price of a unit of capital",
         "Tobin's q",
         lambda s: s["tobins_q"] * s.steady.firm_value / s.steady.capital,
     )
-    add("cpi", _INDEX, "Consumer prices, in foreign currency", Solution.cpi)
-    add("exchange_rate", _INDEX, "Real exchange rate; a rise is a depreciation", exchange_rate)
+    add("cpi", INDEX, "Consumer prices, in foreign currency", Solution.cpi)
+    add("exchange_rate", INDEX, "Real exchange rate; a rise is a depreciation", exchange_rate)
     add("foreign_savings", nominal, "Trade deficit", _flow("foreign_savings"), "difference")
     add("foreign_debt", nominal, "Foreign debt, as the year starts", _flow("debt"), "difference")
     add(
@@ -241,10 +243,10 @@ def _activities(base: Economy, real: str, work: str) -> Sheet:
     add = sheet.add
     add("output", real, "Output, gross", _flow("output", _column(base.output)))
     add("value_added", real, "Value added", _flow("output", _column(base.value_added)))
-    add("price", _INDEX, "Output price", lambda s: s["producer_price"])
+    add("price", INDEX, "Output price", lambda s: s["producer_price"])
     add("employment", work, "Employment, of all labour", lambda s: s.employed()[:, :-1].sum(1))
     add("capital", real, "Capital stock, in use", lambda s: s.employed()[:, -1])
-    add("productivity", _INDEX, "Productivity", lambda s: s["productivity"] * s.per_worker())
+    add("productivity", INDEX, "Productivity", lambda s: s["productivity"] * s.per_worker())
     return sheet
 
 
@@ -253,7 +255,7 @@ def _commodities(base: Economy, real: str) -> Sheet:
     sheet.add("output", real, "Output", _flow("output", _column(base.output)))
     sheet.add("exports", real, "Exports, fob", _flow("exports", traded * base.exports))
     sheet.add("imports", real, "Imports, cif", _flow("imports", traded * base.imports))
-    sheet.add("composite_price", _INDEX, "Purchasers' price", lambda s: s["composite_price"])
+    sheet.add("composite_price", INDEX, "Purchasers' price", lambda s: s["composite_price"])
     return sheet
 
 
@@ -286,6 +288,6 @@ def _factors(base: Economy, real: str, nominal: str) -> Sheet:
 
     unit = f"persons per kind of labour, else {real}" if base.workers else real
     sheet.add("employment", unit, "Employment", lambda s: s.employed().sum(2))
-    sheet.add("real_wage", _INDEX, "Real wage, or rental", real_wage)
+    sheet.add("real_wage", INDEX, "Real wage, or rental", real_wage)
     sheet.add("income", nominal, "Factor income", income)
     return sheet

@@ -9,17 +9,9 @@ import numpy as np
 from cge_model.data.dataset import Dataset
 from cge_model.data.sam import FACTORS, PRIVATE, Kind, Sam
 from cge_model.errors import InputError
+from cge_model.flows import grouped, totals
 from cge_model.protocol import Array
-from cge_model.standard.economy import (
-    MARGIN_ACCOUNTS,
-    UNMARKETED,
-    WORLD,
-    ByName,
-    ByPair,
-    Economy,
-    grouped,
-    totals,
-)
+from cge_model.standard.economy import MARGIN_ACCOUNTS, UNMARKETED, WORLD, ByName, ByPair, Economy
 
 _DUST = 1e-11  # home sales below this share of output are rounding error
 

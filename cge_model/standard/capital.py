@@ -6,12 +6,12 @@ import numpy as np
 
 from cge_model.data.sam import Kind
 from cge_model.errors import InputError, listing
+from cge_model.flows import cells, places, totals
 from cge_model.names import assign
 from cge_model.protocol import Array
 from cge_model.solve.run import Run
 from cge_model.standard.closure import Rules
-from cge_model.standard.economy import Economy, totals
-from cge_model.standard.parameters import positions
+from cge_model.standard.economy import Economy
 from cge_model.standard.settings import Baseline
 
 _NEXT_TO_NOTHING = 1e-3  # of an activity's factor payments
@@ -29,8 +29,8 @@ class Capital:
         self._rows = np.array(
             [i for i, (f, _) in enumerate(base.factor_payments) if f in kinds], int
         )
-        self._kind, self._activity = positions(pairs, kinds, base.activities)
-        self._factors = positions(kinds, list(base.factors))[0]
+        self._kind, self._activity = cells(pairs, kinds, base.activities)
+        self._factors = places(kinds, base.factors)
         self._size, self._investment = base.size, sum(base.investment.values()) * base.size
         self._income = np.array([base.factor_payments[pair] for pair in pairs])[:, None]
         self._given = np.array([base.factor_quantity[pair] for pair in pairs])[:, None]

@@ -1,20 +1,22 @@
 """Between years: what grows by assumption, and what follows from the year before."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from cge_model.data.sam import Kind
 from cge_model.errors import InputError
+from cge_model.flows import cells, places
+from cge_model.inputs import central_values
 from cge_model.names import require
 from cge_model.protocol import Array, Input
 from cge_model.solve.run import Run
 from cge_model.standard.capital import Capital
 from cge_model.standard.closure import Rules
 from cge_model.standard.economy import WORLD, Economy
-from cge_model.standard.parameters import Demand, positions
+from cge_model.standard.parameters import Demand
 from cge_model.standard.settings import Baseline
+from cge_model.trends import Growth, Trend
 
 
 class Dynamics:
@@ -28,48 +30,12 @@ class Dynamics:
         inputs: Mapping[str, Input],
         warnings: list[str],
     ) -> None:
-        activities, commodities, factors = base.activities, base.commodities, list(base.factors)
-        partners, every = (commodities, (*base.regions, WORLD)), (slice(None),)
-        labour = positions(base.factors_of(Kind.LABOUR), factors)[0]
-        # Each rate: the variable that it moves, which of its rows, and the rate of each of those.
-        self._trends: dict[str, tuple[str, Any, Any]] = {
-            "population_growth": ("population", every[0], every),
-            "labour_growth": ("endowment", labour, every),
-            "productivity_growth": (
-                "productivity",
-                every[0],
-                positions(base.value_added, activities),
-            ),
-            "factor_productivity_growth": (
-                "factor_productivity",
-                every[0],
-                positions(base.factor_payments, factors, activities),
-            ),
-            "government_growth": (
-                "government_consumption",
-                every[0],
-                positions(base.government_consumption, commodities),
-            ),
-            "investment_growth": ("investment", every[0], positions(base.investment, commodities)),
-            "transfer_growth": ("transfers", every[0], every),
-            "remittance_growth": ("remittances", slice(len(base.institutions)), every),
-            "foreign_savings_growth": ("foreign_savings", every[0], ()),
-            "world_import_price_growth": (
-                "world_import_price",
-                every[0],
-                positions(base.imports, *partners),
-            ),
-            "world_export_price_growth": (
-                "world_export_price",
-                every[0],
-                positions(base.exports, *partners),
-            ),
-        }
+        self._trends = _trends(base)
         self._demand, self._capital = Demand(base), Capital(base, rules, baseline, warnings)
         self._leader, self._followers = _wage_link(base, rules, baseline)
         if baseline.wage_link and not self._followers:
             warnings.append("baseline.wage_link does nothing: no labour has a fixed real wage.")
-        central = {key: given.central[..., None] for key, given in inputs.items()}
+        central = central_values(inputs)
         with np.errstate(all="ignore"):
             stocks = self._capital.base_stocks(central)
         if not np.all((stocks > 0) & np.isfinite(stocks)):
@@ -88,20 +54,15 @@ class Dynamics:
 
     def path(self, run: Run, values: Mapping[str, Array]) -> Iterator[dict[str, Array]]:
         """Yield the base year's parameters, then what changes in each later year."""
-        moving = {
-            f"baseline.{key}": trend
-            for key, trend in self._trends.items()
-            if values[f"baseline.{key}"].any()
-        }
-        names = {"endowment", "allocation", "real_wage", *(name for name, _, _ in moving.values())}
+        growth = Growth(self._trends, values)
+        names = {"endowment", "allocation", "real_wage", *growth.variables}
         planned = {name: run[name].copy() for name in names}
         base = self._capital.base_stocks(values)
         stocks, leader_before = base * np.ones(run.width), np.ones(run.width)
         yield self._demand.parameters(values) | {"capital_stock": base}
         while True:
             step = run.steps
-            for key, (name, rows, rate) in moving.items():
-                planned[name][rows] *= 1 + values[key][..., step - 1, :][rate]
+            growth.advance(planned, step)
             if self._capital.accumulates:
                 stocks = self._capital.advance(stocks, base, run, values, step)
                 self._capital.impose(stocks, base, planned["endowment"], planned["allocation"])
@@ -111,6 +72,27 @@ class Dynamics:
                 planned["real_wage"][self._followers] *= leader / leader_before * (1 + extra)
                 leader_before = leader
             yield planned
+
+
+def _trends(base: Economy) -> dict[str, Trend]:
+    activities, commodities = base.activities, base.commodities
+    partners = commodities, (*base.regions, WORLD)
+    labour = places(base.factors_of(Kind.LABOUR), base.factors)
+    employers = cells(base.factor_payments, base.factors, activities)
+    public = places(base.government_consumption, commodities)
+    return {
+        "population_growth": Trend("population"),
+        "labour_growth": Trend("endowment", rows=labour),
+        "productivity_growth": Trend("productivity", places(base.value_added, activities)),
+        "factor_productivity_growth": Trend("factor_productivity", employers),
+        "government_growth": Trend("government_consumption", public),
+        "investment_growth": Trend("investment", places(base.investment, commodities)),
+        "transfer_growth": Trend("transfers"),
+        "remittance_growth": Trend("remittances", rows=slice(len(base.institutions))),
+        "foreign_savings_growth": Trend("foreign_savings"),
+        "world_import_price_growth": Trend("world_import_price", cells(base.imports, *partners)),
+        "world_export_price_growth": Trend("world_export_price", cells(base.exports, *partners)),
+    }
 
 
 def _wage_link(base: Economy, rules: Rules, baseline: Baseline) -> tuple[int, list[int]]:

@@ -1,9 +1,7 @@
 """The base year: a prepared SAM as the flows that the equations are calibrated to."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from cge_model.data.sam import Kind
 
@@ -129,16 +127,3 @@ class Economy:
         """IFPRI's base-year composite price: 1, plus the domestic margin, with the sales tax."""
         margin = self.domestic_margin.get(c, 0.0) / self.home_sales.get(c, 1.0)
         return (1 + margin) / (1 - self.sales_tax[c] / self.composite[c])
-
-
-def totals(flows: Mapping[Any, float], position: int) -> ByName:
-    """Add up flows by one part of their key."""
-    return {name: sum(part.values()) for name, part in grouped(flows, position).items()}
-
-
-def grouped(flows: Mapping[Any, float], position: int) -> dict[str, dict[Any, float]]:
-    """Split flows by one part of their key."""
-    groups: dict[str, dict[Any, float]] = {}
-    for key, value in flows.items():
-        groups.setdefault(key[position], {})[key] = value
-    return groups

@@ -5,17 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from cge_model.inputs import Axes, within
+from cge_model.flows import as_rows, totals
+from cge_model.inputs import POSITIVE, Axes, within
 from cge_model.shocks import REGION, Lever
 from cge_model.standard.closure import Rules
-from cge_model.standard.economy import DOMESTIC, WORLD, Economy, totals
-
-_POSITIVE = within(0, strict=True)
+from cge_model.standard.economy import DOMESTIC, WORLD, Economy
 
 
 def _lever(variable: str, axes: Axes, members: Iterable[Any], **options: Any) -> Lever:
-    rows = [member if isinstance(member, tuple) else (member,) for member in members]
-    return Lever(variable, axes, rows, **options)
+    return Lever(variable, axes, as_rows(members), **options)
 
 
 def levers(base: Economy, rules: Rules) -> dict[str, Lever]:
@@ -34,7 +32,7 @@ def levers(base: Economy, rules: Rules) -> dict[str, Lever]:
         return _lever(name, axes, taxed, valid=valid, base=flows, **more)
 
     def index(name: str, axes: Axes, members: Iterable[Any], **more: Any) -> Lever:
-        return _lever(name, axes, members, valid=_POSITIVE, signed=False, **more)
+        return _lever(name, axes, members, valid=POSITIVE, signed=False, **more)
 
     def flow(name: str, axes: Axes, flows: Mapping[str, float], **more: Any) -> Lever:
         return _lever(name, axes, flows, unit=base.size, base=np.array([*flows.values()]), **more)

@@ -6,6 +6,7 @@ from typing import Any
 
 from cge_model.data.load import load_dataset
 from cge_model.data.sam import Sam
+from cge_model.demand import equivalent_variation
 from cge_model.protocol import Array, Description
 from cge_model.recursive import RecursiveModel
 from cge_model.reporting import attach
@@ -75,8 +76,8 @@ class StandardModel(RecursiveModel):
         return self._dynamics.path(run, values)
 
     def report(self, run: Run, baseline: Run) -> Mapping[tuple[str, str], Array]:
-        """Equivalent variation: what the change in utility would cost at the baseline's prices."""
-        gain = (run["utility"] - baseline["utility"]) * baseline["utility_price"]
+        """The column that compares a run with its baseline."""
+        gain = equivalent_variation(run, baseline)
         return {("households", "equivalent_variation"): gain * self.base.size}
 
     def accounts(self, run: Run, draw: int = 0) -> Sam:

@@ -1,20 +1,18 @@
 """Elasticities and growth rates: the standard model's inputs, and what is calibrated from them."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from cge_model.data.sam import Kind
-from cge_model.errors import InputError
-from cge_model.inputs import YEAR, Axes, resolve, within
+from cge_model.demand import check_elasticities, discretionary_shares
+from cge_model.flows import cells
+from cge_model.inputs import RATE, YEAR, Axes, resolve, within, year_axis
 from cge_model.protocol import Array, Input
 from cge_model.settings import Settings
 from cge_model.shocks import REGION
-from cge_model.standard.economy import WORLD, Economy
+from cge_model.standard.economy import UNMARKETED, WORLD, Economy
 from cge_model.standard.settings import StandardSettings
-
-RATE = within(-1, 1, strict=True)
 
 _PARAMETERS = {
     **{name: name for name in ("armington", "cet", "top_nest", "output_aggregation", "frisch")},
@@ -32,7 +30,7 @@ def resolve_inputs(
     household, institution = {"household": base.households}, {"institution": base.institutions}
     factor, capital = {"factor": tuple(base.factors)}, {"capital": base.factors_of(Kind.CAPITAL)}
     partner = {**commodity, REGION: (*base.regions, WORLD)}
-    year = {YEAR: tuple(map(str, years[1:]))}
+    year = year_axis(years)
     elasticities: dict[str, Axes] = {
         **dict.fromkeys(("armington", "cet", "output_aggregation"), commodity),
         **dict.fromkeys(("regional_imports", "regional_exports"), commodity),
@@ -78,25 +76,8 @@ def resolve_inputs(
     for name, given in settings.baseline.exogenous_sectors.items():
         key = f"baseline.exogenous_sectors.{name}"
         inputs[key] = resolve(key, given, 0.0, year, RATE)
-    spent = _budget_shares(base) * inputs["elasticities.expenditure"].central
-    if idle := [h for h, some in zip(base.households, spent.T, strict=True) if not some.any()]:
-        raise InputError(f"elasticities.expenditure: all are 0 for {idle[0]}. Make one positive.")
+    check_elasticities(inputs["elasticities.expenditure"], base.consumption)
     return inputs
-
-
-def positions(keys: Iterable[Any], *axes: Sequence[str]) -> tuple[np.ndarray, ...]:
-    """An index that picks the given accounts, or tuples of accounts, from an input's array."""
-    places = [{name: i for i, name in enumerate(axis)} for axis in axes]
-    rows = [key if isinstance(key, tuple) else (key,) for key in keys]
-    return tuple(np.array([p[r[n]] for r in rows], dtype=np.intp) for n, p in enumerate(places))
-
-
-def _budget_shares(base: Economy) -> Array:
-    shares = np.zeros((len(base.commodities), len(base.households)))
-    shares[positions(base.consumption, base.commodities, base.households)] = [
-        value / base.spending[h] for (_, h), value in base.consumption.items()
-    ]
-    return shares
 
 
 class Demand:
@@ -105,10 +86,10 @@ class Demand:
     def __init__(self, base: Economy) -> None:
         flows = [*base.consumption.items(), *((k[1:], v) for k, v in base.home_consumption.items())]
         self._marketed = len(base.consumption)
-        self._shares = np.array([value / base.spending[h] for (_, h), value in flows])[:, None]
+        self._shares = np.array([value / base.spending[h] for (_, h), value in flows])
         # A good that no market trades is in no commodity's row: the last one holds its elasticity.
-        goods = (*base.commodities, "")
-        self._goods, self._buyers = positions([k for k, _ in flows], goods, base.households)
+        goods = (*base.commodities, UNMARKETED)
+        self._goods, self._buyers = cells([k for k, _ in flows], goods, base.households)
 
     def parameters(self, values: Mapping[str, Array]) -> dict[str, Array]:
         """All the model's elasticities, each shaped (member, draw)."""
@@ -119,9 +100,8 @@ class Demand:
         parts = market[goods[:n], buyers[:n]], home[goods[n:], buyers[n:]]
         width = max(part.shape[1] for part in parts)
         elasticity = np.concatenate([np.broadcast_to(p, (len(p), width)) for p in parts])
-        # Engel's law: elasticities weighted by budget shares add up to 1.
-        weighted = np.zeros((market.shape[1], width))
-        np.add.at(weighted, buyers, self._shares * elasticity)
-        share = elasticity / (weighted * -values["elasticities.frisch"])[buyers]
+        share = discretionary_shares(
+            elasticity, self._shares, buyers, values["elasticities.frisch"]
+        )
         given = {name: values[f"elasticities.{key}"] for name, key in _PARAMETERS.items()}
         return given | {"discretionary": share[:n], "home_discretionary": share[n:]}

@@ -4,15 +4,24 @@ from typing import Any
 
 from cge_model.data.dataset import Dataset
 from cge_model.data.sam import FACTORS, Kind
+from cge_model.demand import VARIATION_MEANING
+from cge_model.flows import grouped, totals, weighted_mean, weighted_sum
 from cge_model.protocol import Identity
-from cge_model.reporting import Rule, Sheet
-from cge_model.standard.economy import Economy, grouped, totals
+from cge_model.reporting import (
+    INDEX,
+    Rule,
+    Sheet,
+    at_base_prices,
+    at_current_prices,
+    in_foreign_currency,
+    macro_terms,
+)
+from cge_model.standard.economy import Economy
 
 HEADLINE = (
     *("real_gdp", "real_consumption", "real_investment", "real_exports", "real_imports"),
     *("employment", "exchange_rate", "government_savings"),
 )
-_INDEX = "index, base year = 1"
 
 
 def sheets(base: Economy, data: Dataset) -> dict[str, Sheet]:
@@ -37,13 +46,16 @@ def spending_parts(base: Economy) -> dict[str, float]:
 
 def identities(base: Economy) -> tuple[Identity, ...]:
     """The accounting that stored results must satisfy."""
-
-    def macro(sign: float, *columns: str) -> tuple[tuple[float, str, str], ...]:
-        return tuple((sign, "macro", column) for column in columns)
-
     final = ("real_consumption", "real_government_consumption", "real_investment", "real_exports")
-    spent = (*macro(1, *final, "real_stock_changes"), *macro(-1, "real_imports", "real_gdp"))
-    earned = ((1, "factors", "income"), *macro(1, "indirect_taxes"), *macro(-1, "nominal_gdp"))
+    spent = (
+        *macro_terms(1, *final, "real_stock_changes"),
+        *macro_terms(-1, "real_imports", "real_gdp"),
+    )
+    earned = (
+        (1, "factors", "income"),
+        *macro_terms(1, "indirect_taxes"),
+        *macro_terms(-1, "nominal_gdp"),
+    )
     budget = [(sign, "households", column) for column, sign in spending_parts(base).items()]
     sums = {"real_consumption": "households", "exports": "commodities", "imports": "commodities"}
     return (
@@ -53,7 +65,7 @@ def identities(base: Economy) -> tuple[Identity, ...]:
         *(
             Identity(
                 f"The {column} of {table} add up",
-                ((1, table, column), *macro(-1, f"real_{column.removeprefix('real_')}")),
+                ((1, table, column), *macro_terms(-1, f"real_{column.removeprefix('real_')}")),
             )
             for column, table in sums.items()
         ),
@@ -63,8 +75,8 @@ def identities(base: Economy) -> tuple[Identity, ...]:
 class _Writer:
     def __init__(self, base: Economy, data: Dataset) -> None:
         self.base, self.population = base, data.population
-        self.real, self.nominal = f"{data.unit}, base-year prices", f"{data.unit}, current prices"
-        self.foreign = f"{data.unit}, in foreign currency at the base-year rate"
+        self.real, self.nominal = at_base_prices(data.unit), at_current_prices(data.unit)
+        self.foreign = in_foreign_currency(data.unit)
         self.labour = base.factors_of(Kind.LABOUR)
         counted = bool(self.labour) and set(self.labour) <= set(base.measured)
         self.work = "persons" if counted else self.real
@@ -88,8 +100,7 @@ class _Writer:
             return m.absorption + m.trade_balance * m.exchange_rate
 
         def productivity(m: Any) -> Any:
-            weighted = sum(value * m.productivity[a] for a, value in base.value_added.items())
-            return weighted / sum(base.value_added.values())
+            return weighted_mean(base.value_added, m.productivity)
 
         flow("real_gdp", self.real, "Real GDP, at market prices")
         flow("real_consumption", self.real, "Household consumption, home goods included")
@@ -104,19 +115,17 @@ class _Writer:
             "employment",
             self.work,
             "Employment, of all labour",
-            lambda m: _sum(self.hired, m.employment),
+            lambda m: weighted_sum(self.hired, m.employment),
         )
-        sheet.add(
-            "productivity", _INDEX, "Productivity, weighted by base value added", productivity
-        )
+        sheet.add("productivity", INDEX, "Productivity, weighted by base value added", productivity)
         sheet.add(
             "exchange_rate",
-            _INDEX,
+            INDEX,
             "Exchange rate; a rise is a depreciation",
             lambda m: m.exchange_rate,
         )
-        sheet.add("cpi", _INDEX, "Consumer prices", lambda m: m.cpi)
-        sheet.add("dpi", _INDEX, "Producer prices of home sales", lambda m: m.dpi)
+        sheet.add("cpi", INDEX, "Consumer prices", lambda m: m.cpi)
+        sheet.add("dpi", INDEX, "Producer prices of home sales", lambda m: m.dpi)
         flow("government_revenue", self.nominal, "Government revenue")
         flow("indirect_taxes", self.nominal, "Indirect taxes, net of subsidies", "difference")
         flow("government_savings", self.nominal, "Government savings", "difference")
@@ -142,12 +151,12 @@ class _Writer:
         sheet.add(
             "value_added", self.real, "Value added", self._volume(base.value_added, "value_added")
         )
-        sheet.add("price", _INDEX, "Output price", lambda m, a: m.activity_price[a])
+        sheet.add("price", INDEX, "Output price", lambda m, a: m.activity_price[a])
         sheet.add(
             "employment",
             self.work,
             "Employment, of all labour",
-            lambda m, a: _sum(hired.get(a, {}), m.employment),
+            lambda m, a: weighted_sum(hired.get(a, {}), m.employment),
         )
         sheet.add("capital", self.real, "Capital stock, in use", stock)
         return sheet
@@ -160,13 +169,13 @@ class _Writer:
             return m.composite_price[c] if c in base.composite else m.producer_price[c]
 
         output = self._volume(base.commodity_output, "commodity_output")
-        exports = self.money(lambda m, c: _sum(sold.get(c, {}), m.partner_exports))
-        imports = self.money(lambda m, c: _sum(bought.get(c, {}), m.partner_imports))
+        exports = self.money(lambda m, c: weighted_sum(sold.get(c, {}), m.partner_exports))
+        imports = self.money(lambda m, c: weighted_sum(bought.get(c, {}), m.partner_imports))
         sheet.add("output", self.real, "Output, marketed", output)
         sheet.add("exports", self.real, "Exports, fob and net of re-exports", exports)
         sheet.add("imports", self.real, "Imports, cif and net of re-exports", imports)
         sheet.add(
-            "composite_price", _INDEX, "Purchasers' price; the producers' if all is exported", price
+            "composite_price", INDEX, "Purchasers' price; the producers' if all is exported", price
         )
         return sheet
 
@@ -199,13 +208,7 @@ class _Writer:
 
         real = self.money(lambda m, h: m.household_consumption[h])
         sheet.add("real_consumption", self.real, "Consumption, home goods included", real)
-        sheet.add(
-            "equivalent_variation",
-            self.nominal,
-            "Equivalent variation, against the baseline and at its prices of the same year",
-            None,
-            "difference",
-        )
+        sheet.add("equivalent_variation", self.nominal, VARIATION_MEANING, None, "difference")
         flow("income", "Income, before tax", lambda m, h: m.income[h])
         flow("spending", "Spending, on consumption", lambda m, h: m.spending[h])
         for kind in filter(base.factors_of, FACTORS):
@@ -244,7 +247,7 @@ class _Writer:
             f"persons per kind of labour, else {self.real}" if self.work == "persons" else self.real
         )
         sheet.add("employment", unit, "Employment", lambda m, f: quantity[f] * m.factor_supply[f])
-        sheet.add("real_wage", _INDEX, "Real wage, or rental", lambda m, f: m.real_wage[f])
+        sheet.add("real_wage", INDEX, "Real wage, or rental", lambda m, f: m.real_wage[f])
         sheet.add(
             "income", self.nominal, "Factor income", self.money(lambda m, f: m.factor_income[f])
         )
@@ -256,7 +259,3 @@ class _Writer:
             return flows[key] * m.component(variable)[key] if key in flows else 0.0
 
         return self.money(rule)
-
-
-def _sum(weights: dict[Any, float], variable: Any) -> Any:
-    return sum(weight * variable[key] for key, weight in weights.items())

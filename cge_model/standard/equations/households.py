@@ -4,9 +4,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from cge_model.flows import grouped
 from cge_model.solve.declare import index, parameter
 from cge_model.standard.closure import Rules
-from cge_model.standard.economy import Economy, grouped
+from cge_model.standard.economy import Economy
 
 
 def variables(m: Any, base: Economy) -> None:

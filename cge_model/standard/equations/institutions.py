@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from cge_model.flows import grouped, totals
 from cge_model.solve.declare import level
 from cge_model.standard.closure import Rules
-from cge_model.standard.economy import Economy, grouped, totals
+from cge_model.standard.economy import Economy
 
 
 def variables(m: Any, base: Economy) -> None:

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from cge_model.flows import grouped, totals, weighted_mean
 from cge_model.solve.declare import index, level
 from cge_model.standard.closure import Rules
-from cge_model.standard.economy import DOMESTIC, Economy, grouped, totals
+from cge_model.standard.economy import DOMESTIC, Economy
 
 
 def variables(m: Any, base: Economy) -> None:
@@ -72,18 +73,14 @@ def _price_indices(m: Any, base: Economy) -> None:
     def consumer_prices(m: Any) -> Any:
         """As in IFPRI's code, base value shares of marketed consumption weigh price levels."""
         weights = {c: v * base.price_level(c) for c, v in totals(base.consumption, 0).items()}
-        return m.cpi == _mean(weights, m.composite_price)
+        return m.cpi == weighted_mean(weights, m.composite_price)
 
     @m.Constraint()
     def domestic_prices(m: Any) -> Any:
         """As in IFPRI's code, the weight is output less exports net of their margin."""
         taxed = totals(base.export_tax, 0)
         weights = {c: value - taxed.get(c, 0.0) for c, value in base.home_sales.items()}
-        return m.dpi == _mean(weights, m.home_price)
-
-
-def _mean(weights: dict[str, float], prices: Any) -> Any:
-    return sum(weight * prices[c] for c, weight in weights.items()) / sum(weights.values())
+        return m.dpi == weighted_mean(weights, m.home_price)
 
 
 def _balances(m: Any, base: Economy) -> None:

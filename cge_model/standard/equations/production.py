@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from cge_model.flows import grouped
 from cge_model.solve.declare import index, level, parameter
 from cge_model.solve.nests import ces
 from cge_model.standard.closure import Rules
-from cge_model.standard.economy import Economy, grouped
+from cge_model.standard.economy import Economy
 
 
 def variables(m: Any, base: Economy) -> None:

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from cge_model.flows import grouped, totals
 from cge_model.solve.declare import index, level, parameter
 from cge_model.solve.nests import ces
 from cge_model.standard.closure import Rules
-from cge_model.standard.economy import DOMESTIC, Economy, grouped, totals
+from cge_model.standard.economy import DOMESTIC, Economy
 
 
 def variables(m: Any, base: Economy) -> None:

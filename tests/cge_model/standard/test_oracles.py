@@ -8,7 +8,8 @@ import pytest
 import yaml
 
 from cge_model.data.sam import Kind
-from cge_model.standard.economy import WORLD, totals
+from cge_model.flows import totals
+from cge_model.standard.economy import WORLD
 from tests.small_economy import FAST, IPOPT, policies, solve, standard
 
 SIMULATIONS = {

@@ -1,0 +1,46 @@
+"""Base-year flows, held in dictionaries by account or by a tuple of accounts."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def grouped(flows: Mapping[Any, Any], by: int | slice) -> dict[Any, dict[Any, Any]]:
+    """Split flows by a part of their keys."""
+    groups: dict[Any, dict[Any, Any]] = {}
+    for key, value in flows.items():
+        groups.setdefault(key[by], {})[key] = value
+    return groups
+
+
+def totals(flows: Mapping[Any, float], by: int | slice) -> dict[Any, float]:
+    """Add up flows by a part of their keys."""
+    return {name: sum(group.values()) for name, group in grouped(flows, by).items()}
+
+
+def weighted_sum(weights: Mapping[Any, float], variable: Any) -> Any:
+    """Add up some members of a variable, each times its weight."""
+    return sum(weight * variable[key] for key, weight in weights.items())
+
+
+def weighted_mean(weights: Mapping[Any, float], variable: Any) -> Any:
+    """The same over the sum of the weights."""
+    return weighted_sum(weights, variable) / sum(weights.values())
+
+
+def as_rows(keys: Iterable[Any]) -> tuple[tuple[str, ...], ...]:
+    """Give each key as a tuple, be it of one account."""
+    return tuple(key if isinstance(key, tuple) else (key,) for key in keys)
+
+
+def places(names: Iterable[str], among: Iterable[str]) -> NDArray[np.intp]:
+    """Where some accounts stand among others."""
+    place = {name: i for i, name in enumerate(among)}
+    return np.array([place[name] for name in names], dtype=np.intp)
+
+
+def cells(keys: Collection[Sequence[str]], *axes: Iterable[str]) -> tuple[NDArray[np.intp], ...]:
+    """An index that picks tuples of accounts from an array with these axes."""
+    return tuple(places((key[n] for key in keys), axis) for n, axis in enumerate(axes))
