@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from cge_model.errors import InputError
+from cge_model.problems import Problems
 from cge_model.settings import SolverSettings
 from runners import identity, provenance
 from runners.config.compose import Composer
 from runners.config.files import INPUTS, InputFiles, map_files
-from runners.config.problems import Problems
 from runners.config.settings import StudySettings
-from runners.config.study import MANIFEST, Overrides, Source, check_keys, open_study
+from runners.config.study import Overrides, Source, check_keys, open_study
 from runners.config.tree import look_up, split_key
 from runners.design.factors import Factor
 from runners.design.layout import Layout, Variant
@@ -24,6 +24,7 @@ from runners.design.sample import NO_SAMPLE, Sample, count_rows, make_sample
 from runners.design.settings import DesignSettings
 from runners.plan import Plan
 from runners.policies import list_policies
+from runners.store.record import FILE as RECORD_FILE
 from runners.store.record import checksum
 from runners.variants import (
     Built,
@@ -67,6 +68,7 @@ def build_central(composer: Composer) -> tuple[Built, StudySettings]:
 def _plan(composer: Composer, central: Built, settings: StudySettings, name: str) -> Plan:
     files, problems = InputFiles(), Problems()
     config = map_files(central.composed.in_full(settings, central.settings), files.portable)
+    del config["output"]  # a folder of results can move
     with problems.noted():
         policies = list_policies(central.model.edits, settings.subtotals)
     with problems.noted():
@@ -189,7 +191,7 @@ def _default_output(name: str, record: Mapping[str, Any], solver: SolverSettings
     parts = [name, record["study_id"][:8]] + [solver.name] * (solver.name != SolverSettings().name)
     folder, rows = Path.cwd() / RESULTS / "-".join(parts), record["design"]["rows"]
     try:
-        holds_more = json.loads((folder / MANIFEST).read_bytes())["design"]["rows"] > rows
+        holds_more = json.loads((folder / RECORD_FILE).read_bytes())["design"]["rows"] > rows
     except (OSError, ValueError, KeyError, TypeError):
         holds_more = False
     return f"{folder}-{rows}" if holds_more else str(folder)
