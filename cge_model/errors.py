@@ -29,3 +29,14 @@ def listing(names: Sequence[str], most: int = 6) -> str:
     """Join names with commas, counting those beyond `most`."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def capped(lines: Sequence[str], most: int = 12) -> list[str]:
+    """The first lines, and one that counts those beyond `most`."""
+    rest = len(lines) - most
+    return [*lines[:most], f"... and {rest:,} more"] if rest > 0 else list(lines)
+
+
+def lines_of(items: Sequence[str], most: int = 12) -> str:
+    """Put items on indented lines of their own, counting those beyond `most`."""
+    return "".join(f"\n  {item}" for item in capped(items, most))

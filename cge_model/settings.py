@@ -21,11 +21,9 @@ def _as_list(given: Any) -> Any:
 
 Number = Annotated[float, pydantic.BeforeValidator(_not_a_truth_value)]
 Count = Annotated[int, pydantic.BeforeValidator(_not_a_truth_value)]
-Names = Annotated[
-    list[str],
-    pydantic.Field(min_length=1),
-    pydantic.BeforeValidator(_as_list, json_schema_input_type=str | list[str]),
-]
+ONE_OR_MANY = pydantic.BeforeValidator(_as_list, json_schema_input_type=str | list[str])
+"""Lets a single item stand for a list of one."""
+Names = Annotated[list[str], pydantic.Field(min_length=1), ONE_OR_MANY]
 """Accounts or globs. A single one needs no brackets."""
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from cge_model.data.database.recipe import Recipe
 from cge_model.errors import InputError, suggest
+from cge_model.problems import Problems
 from cge_model.settings import parse
 from runners.config import files
 from runners.config.presets import CONF
-from runners.config.problems import Problems
 from runners.config.yaml_text import parse_yaml, read_yaml
 
 _PATH_KEYS = ("path", "supply", "use", "import_use", "basic_use", "output")

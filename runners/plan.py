@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from cge_model.protocol import BASELINE, Array, Description, Model, Policy
 from cge_model.settings import SolverSettings
 from runners.execute.settings import RunnerSettings
+from runners.store.part import Draws
 
 if TYPE_CHECKING:
     from runners.design.layout import Layout
-
-Draws = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cge_model.errors import InputError, listing
+from cge_model.problems import Problems
 from cge_model.protocol import Description, Model
 from cge_model.settings import Settings
 from runners.config.compose import Composed, Composer
-from runners.config.problems import Problems
 from runners.config.study import check_keys
 from runners.config.tree import Tree
 from runners.design.factors import Effect, Factor, bind

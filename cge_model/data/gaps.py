@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cge_model.data.matrix.found import Matrix
 from cge_model.data.numbers import amount
-from cge_model.errors import InputError
+from cge_model.errors import InputError, lines_of
 
 Array = NDArray[np.float64]
 
@@ -109,17 +109,16 @@ def _nearest_balanced(values: Array) -> Array:
 def diagnosis(matrix: Matrix, wrong: list[int], path: str) -> str:
     """Say which accounts do not balance, by how much, and where the mistake may be."""
     received, paid = matrix.values.sum(axis=1), matrix.values.sum(axis=0)
-    width = max(len(matrix.accounts[i]) for i in wrong[:12])
-    lines = [f"{matrix.source}: {len(wrong)} of {len(paid)} accounts do not balance."]
-    for i in wrong[:12]:
+    width, gaps = max(len(matrix.accounts[i]) for i in wrong[:12]), []
+    for i in wrong:
         share = abs(received[i] - paid[i]) / max(abs(received[i]), abs(paid[i]))
         per_cent = float(f"{100 * share:.2g}")
-        lines.append(
-            f"  {matrix.accounts[i]:{width}}  receives {amount(received[i])}  pays "
+        gaps.append(
+            f"{matrix.accounts[i]:{width}}  receives {amount(received[i])}  pays "
             f"{amount(paid[i])}  (gap {amount(received[i] - paid[i])}, {per_cent:g}%)"
         )
-    lines += [f"  ... and {len(wrong) - 12} more"] * (len(wrong) > 12)
-    lines += [*_likeliest_cells(matrix, wrong), *matrix.notes]
+    heading = f"{matrix.source}: {len(wrong)} of {len(paid)} accounts do not balance."
+    lines = [heading + lines_of(gaps), *_likeliest_cells(matrix, wrong), *matrix.notes]
     lines.append(f"Correct the cells, or run: cge sam balance {shlex.quote(path)}")
     return "\n".join(lines)
 

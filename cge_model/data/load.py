@@ -1,7 +1,5 @@
 """From the `data` block of a study to what a model is calibrated to."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from cge_model.data import sides, unu_wider
@@ -14,7 +12,7 @@ from cge_model.data.reading import Reading, read_sam
 from cge_model.data.sam import Kind, Sam
 from cge_model.data.settings import DataSettings
 from cge_model.data.tables import Table, read_table
-from cge_model.errors import InputError
+from cge_model.problems import Problems
 
 
 def load_sam(settings: DataSettings) -> Sam:
@@ -29,45 +27,43 @@ def load_dataset(settings: DataSettings) -> Dataset:
 
 def dataset_from(reading: Reading, settings: DataSettings) -> Dataset:
     """Prepare a SAM that has been read, and add the tables beside it."""
-    problems: list[str] = []
+    problems = Problems()
     matrix, rounding = reading.matrix, list[str]()
-    with _gather(problems):
+    with problems.noted():
         matrix, rounding = without_gaps(matrix, settings.tolerance, settings.path)
     ledger = Ledger(matrix, reading.inference.kinds)
-    with _gather(problems):
+    with problems.noted():
         reading.require_structure()
         prepare(ledger)
-    if problems:
-        raise InputError("\n\n".join(problems))
+    problems.refuse("\n\n")
     sam, changes = ledger.sam(), [*reading.notes, *rounding, *ledger.changes]
     employment, capital, population, home_shares, trade = {}, {}, {}, {}, None
 
     def table(path: str) -> Table:
         return read_table(path, settings.decimal)
 
-    with _gather(problems):
+    with problems.noted():
         if settings.employment:
             employment = sides.factor_use(table(settings.employment), sam, Kind.LABOUR, changes)
         elif settings.layout:
             employment = unu_wider.employment(reading.book, sam, changes)
-    with _gather(problems):
+    with problems.noted():
         if settings.capital:
             capital = sides.factor_use(table(settings.capital), sam, Kind.CAPITAL, changes)
-    with _gather(problems):
+    with problems.noted():
         if settings.population:
             population = sides.population(table(settings.population), sam)
         elif settings.layout:
             population = unu_wider.persons(reading.book, sam)
-    with _gather(problems):
+    with problems.noted():
         if settings.home_shares:
             home_shares = sides.home_shares(table(settings.home_shares), sam)
-    with _gather(problems):
+    with problems.noted():
         if settings.trade:
             trade = read_trade(table(settings.trade), sam, changes)
         elif ledger.partners:
             trade = partner_shares(sam, *ledger.trade_by_partner())
-    if problems:
-        raise InputError("\n".join(problems))
+    problems.refuse()
     return Dataset(
         sam=sam,
         year=settings.year,
@@ -80,11 +76,3 @@ def dataset_from(reading: Reading, settings: DataSettings) -> Dataset:
         home_shares=home_shares,
         trade=trade,
     )
-
-
-@contextmanager
-def _gather(problems: list[str]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        problems.append(str(error))

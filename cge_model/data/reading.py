@@ -13,8 +13,7 @@ from cge_model.data.matrix.found import Matrix
 from cge_model.data.matrix.search import find_matrix, open_data
 from cge_model.data.sam import Kind, Sam
 from cge_model.data.settings import DataSettings
-from cge_model.data.text import lines_of
-from cge_model.errors import InputError, listing
+from cge_model.errors import InputError, lines_of, listing
 
 _CLEARLY_BETTER = 0.004
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 from cge_model.data.matrix.found import is_total
 from cge_model.data.sam import Kind, Sam
 from cge_model.data.tables import Table
-from cge_model.errors import InputError, listing, suggest
+from cge_model.errors import InputError, capped, listing, suggest
 
 V = TypeVar("V")
 Use = dict[tuple[str, str], float]
@@ -65,8 +65,7 @@ class Lookup:
     def done(self) -> None:
         """Raise what was gathered."""
         if lines := list(dict.fromkeys(self.problems)):
-            more = [f"... and {len(lines) - 12} more"] * (len(lines) > 12)
-            raise InputError("\n".join(lines[:12] + more))
+            raise InputError("\n".join(capped(lines)))
 
 
 def account_named(written: str, names: Sequence[str]) -> str | None:

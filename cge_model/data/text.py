@@ -50,11 +50,6 @@ def _may_fit(path: Path) -> bool:
     return path.stat().st_size <= limits.FILE_BYTES
 
 
-def read_text(path: str | Path) -> str:
-    """Return a text file's content, however it was saved, with plain line ends."""
-    return decode(read_bytes(Path(path)), Path(path).name)[0]
-
-
 def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, bool]:
     """Return the text, and whether it was guessed to be Windows-1252.
 
@@ -149,9 +144,3 @@ def tidy(text: str) -> str:
 def as_text(cell: str) -> str:
     """Keep a spreadsheet from taking a CSV cell for a formula. `tidy` undoes it."""
     return f"'{cell}" if cell.lstrip("'").startswith(tuple("=+-@")) else cell
-
-
-def lines_of(items: list[str], most: int = 12) -> str:
-    """Items for a message, each on an indented line of its own."""
-    more = [f"... and {len(items) - most} more"] if len(items) > most else []
-    return "".join(f"\n  {item}" for item in items[:most] + more)

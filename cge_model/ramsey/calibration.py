@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cge_model.errors import InputError
 from cge_model.inputs import RATE, resolve, within
+from cge_model.problems import Problems
 from cge_model.protocol import Array, Input
 from cge_model.ramsey.economy import CAPITAL, Economy
 from cge_model.ramsey.mapping import SECTORS, TRADED
@@ -34,7 +34,7 @@ def resolve_inputs(
     elasticities: Elasticities, baseline: Baseline, base: Economy, warnings: list[str]
 ) -> dict[str, Input]:
     """Check each number, and spread it over the sectors where it has them."""
-    inputs, problems = {}, []
+    inputs, problems = {}, Problems()
     for block, settings in {"elasticities": elasticities, "baseline": baseline}.items():
         for name, given in settings:
             key, default = f"{block}.{name}", type(settings).model_fields[name].default
@@ -44,21 +44,18 @@ def resolve_inputs(
             axes = {"sector": SECTORS} if name in _BY_SECTOR else {}
             if isinstance(default, dict):
                 default = np.array([default[i] for i in SECTORS])
-            try:
+            with problems.noted():
                 valid = _RANGES.get(name, within(0))
                 inputs[key] = resolve(key, given, default if axes else 0.0, axes, valid, warnings)
-            except InputError as error:
-                problems.append(str(error))
     if (
         baseline.interest_rate is not None
         and baseline.adjustment_cost != Baseline().adjustment_cost
     ):
-        problems.append(
+        problems.add(
             "baseline.interest_rate: in a steady state it follows from baseline.adjustment_cost. "
             "Give only one of the two."
         )
-    if problems:
-        raise InputError("\n".join(problems))
+    problems.refuse()
     return inputs
 
 

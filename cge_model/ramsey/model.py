@@ -9,6 +9,7 @@ import numpy as np
 from cge_model.data.load import load_dataset
 from cge_model.errors import InputError
 from cge_model.inputs import central_values
+from cge_model.problems import Problems
 from cge_model.protocol import Array, Description, Paths, Policy
 from cge_model.ramsey import tables
 from cge_model.ramsey.calibration import SteadyState, resolve_inputs
@@ -40,7 +41,8 @@ class RamseyModel:
         self.inputs = resolve_inputs(settings.elasticities, settings.baseline, self.base, warnings)
         steady = self.steady_state()
         with np.errstate(all="ignore"):
-            _refuse([text for wrong, text in steady.problems() if wrong.any()])
+            if faults := [text for wrong, text in steady.problems() if wrong.any()]:
+                raise InputError("\n".join(faults))
         self._levers = levers(steady)
         checked = check_shocks(settings.shocks, self._levers, years, warnings)
         self.inputs |= {c.key: c.size for some in checked.values() for c in some.values()}
@@ -175,22 +177,18 @@ class RamseyModel:
         }
 
     def _check_outlooks(self) -> None:
-        steady, problems = self.steady_state(), []
+        steady, problems = self.steady_state(), Problems()
         for shock, news in self._news.items():
             for step in {item.step for item in news.values()}:
                 paths = outlook(steady, list(news.values()), step, self.horizon, 1)
-                found = impossible(steady, paths, self._levers)
-                problems += [f"shocks.{shock}: {text}" for wrong, text in found if wrong.any()]
-        _refuse(problems)
+                for wrong, text in impossible(steady, paths, self._levers):
+                    if wrong.any():
+                        problems.add(f"shocks.{shock}: {text}")
+        problems.refuse()
 
 
 def _by_draw(values: Array, count: int) -> Array:
     return np.ascontiguousarray(np.moveaxis(values[..., :count], -1, 0))
-
-
-def _refuse(problems: Sequence[str]) -> None:
-    if problems:
-        raise InputError("\n".join(dict.fromkeys(problems)))
 
 
 def _notes(steady: SteadyState) -> tuple[str, ...]:

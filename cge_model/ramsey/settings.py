@@ -98,7 +98,7 @@ class RamseySettings(Settings):
     mapping: dict[str, Group] | str = Field(default_factory=dict)
     """The sector of each activity and the skill of each kind of labour: by account or glob, or a
     table of account and group. What it leaves out is inferred."""
-    years: Count = Field(150, ge=2, le=1000)
+    years: Count = Field(150, ge=2, le=500)
     """The horizon: years solved, all at once, after the base year."""
     elasticities: Elasticities = Field(default_factory=Elasticities)
     baseline: Baseline = Field(default_factory=Baseline)

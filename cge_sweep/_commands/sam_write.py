@@ -13,9 +13,8 @@ from cge_model.data.numbers import amount
 from cge_model.data.reading import read_sam
 from cge_model.data.settings import DataSettings
 from cge_model.data.tables import read_table
-from cge_model.data.text import lines_of
 from cge_model.data.write import square_rows, write_tables
-from cge_model.errors import InputError
+from cge_model.errors import InputError, lines_of
 
 
 def balance(settings: DataSettings, args: argparse.Namespace) -> None:

@@ -12,6 +12,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from cge_model.errors import InputError
+from cge_model.problems import Problems
 from cge_model.protocol import Model
 from cge_model.settings import Settings, parse
 from runners.config.files import anchor, map_text
@@ -19,7 +20,6 @@ from runners.config.layers import Layer
 from runners.config.models import model_class, own_file
 from runners.config.overrides import Override
 from runners.config.presets import CONF, Library
-from runners.config.problems import Problems
 from runners.config.settings import RUNNER_KEYS, ModelChoice, StudySettings
 from runners.config.shapes import Shape
 from runners.config.stack import Stack

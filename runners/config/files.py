@@ -11,7 +11,8 @@ from typing import Any
 import cge_model
 from cge_model.data import grid
 from cge_model.errors import InputError, suggest
-from runners.config.problems import Problems
+from cge_model.problems import Problems
+from runners.config.tree import Keys
 
 BUNDLED = "bundled:"
 INPUTS = "inputs"
@@ -19,8 +20,6 @@ _BUNDLED_FOLDER = Path(cge_model.__file__).parent / "data" / "bundled"
 _FILE_KEYS = ("path", "accounts", "table")
 _TEXT_KEYS = ("name", "notes", "unit", "sheet", "group", "_target_")
 _SUFFIX = re.compile(r"\.(xlsx|xlsm|xlsb|xls|ods|csv|tsv|txt|dat|gms|inc|parquet|har)(#|$)", re.I)
-
-Keys = tuple[str, ...]
 
 
 def has_data_suffix(text: str) -> bool:

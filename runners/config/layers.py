@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from cge_model.errors import InputError, suggest
-from runners.config.files import Keys, anchor, has_data_suffix, map_text
+from runners.config.files import anchor, has_data_suffix, map_text
 from runners.config.presets import CONF, GROUPS
-from runners.config.tree import Step, Tree, split_key
+from runners.config.tree import Keys, Step, Tree, split_key
 from runners.config.yaml_text import read_yaml
 
 _IS_GLOBAL = re.compile(r"^\s*#\s*@package\s+_global_", re.M)

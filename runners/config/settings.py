@@ -1,10 +1,10 @@
 """The blocks of a study that belong to the runner, whatever the model."""
 
-from typing import Any
+from typing import Annotated
 
 import pydantic
 
-from cge_model.settings import Settings, SolverSettings
+from cge_model.settings import ONE_OR_MANY, Settings, SolverSettings
 from runners.analysis_settings import AnalysisSettings
 from runners.design.settings import DesignSettings
 from runners.execute.settings import RunnerSettings
@@ -25,7 +25,7 @@ class StudySettings(Settings):
 
     model: ModelChoice
     design: DesignSettings = DesignSettings()
-    subtotals: list[str] = pydantic.Field(default_factory=list)
+    subtotals: Annotated[list[str], ONE_OR_MANY] = pydantic.Field(default_factory=list)
     """Shocks whose effect is split among their edits, by also solving every subset of them."""
     solver: SolverSettings = SolverSettings()
     runner: RunnerSettings = RunnerSettings.model_validate({})
@@ -33,11 +33,6 @@ class StudySettings(Settings):
     analysis: AnalysisSettings = AnalysisSettings()
     output: str = ""
     """A folder or an S3 URL. By default, a folder under results/ that is named after the study."""
-
-    @pydantic.field_validator("subtotals", mode="before", json_schema_input_type=str | list[str])
-    @classmethod
-    def _one_or_many(cls, given: Any) -> Any:
-        return [given] if isinstance(given, str) else given
 
 
 RUNNER_KEYS = tuple(StudySettings.model_fields)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cge_model.errors import InputError, suggest
+from cge_model.problems import Problems
 from runners.config.layers import Layer, read_layer
 from runners.config.presets import CONF, Library, compose_presets
-from runners.config.problems import Problems
 from runners.config.tree import Step
 
 _WHAT_IS_VARIED = ("vary", "axes", "correlations", "seed")

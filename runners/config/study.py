@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cge_model.errors import InputError, suggest
+from cge_model.problems import Problems
 from cge_model.protocol import Model
 from cge_model.settings import Settings, parse
 from runners.config.compose import Composed, Composer
@@ -14,12 +15,11 @@ from runners.config.files import check_files, exists, has_data_suffix, names_in
 from runners.config.layers import Layer, make_layer, read_layer
 from runners.config.overrides import Override, literal_override, parse_override
 from runners.config.presets import GROUPS, Library
-from runners.config.problems import Problems
 from runners.config.settings import RUNNER_KEYS, StudySettings
 from runners.config.tree import Step, Tree
+from runners.store import record
 
 MAX_YEARS = 500
-MANIFEST = "study.json"
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
 """A study file, a folder of results, the keys of a study, or nothing for the bundled study."""
@@ -42,7 +42,7 @@ def open_study(source: Source, overrides: Overrides = (), conf: Sequence[Path] =
         return Composer(make_layer(_plain(source), Path.cwd(), "the study"), parsed, library)
     if path is None:
         return Composer(None, parsed, library)
-    if path.is_dir() or path.name == MANIFEST:
+    if path.is_dir() or path.name == record.FILE:
         layer, variants = _stored(path.absolute() if path.is_dir() else path.absolute().parent)
         return Composer(layer, parsed, library, variants)
     if has_data_suffix(path.name) and path.suffix != ".txt":
@@ -84,11 +84,11 @@ def _not_found(path: Path) -> str:
 def _stored(folder: Path) -> tuple[Layer, list[Tree]]:
     """A results folder as a study, with its variants. It writes to itself unless told otherwise."""
     try:
-        record = json.loads((folder / MANIFEST).read_bytes())
-        config, variants = dict(record["config"]), list(record["variants"])
+        stored = json.loads((folder / record.FILE).read_bytes())
+        config, variants = dict(stored["config"]), list(stored["variants"])
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
-            f"{folder} has no readable {MANIFEST}. Name a study file or a folder of results."
+            f"{folder} has no readable {record.FILE}. Name a study file or a folder of results."
         ) from None
     layer = Layer(folder, choices={"model": None, "data": None})
     for key, value in (config | {"output": str(folder), "runner": {}}).items():

@@ -13,7 +13,7 @@ import yaml
 
 from cge_model.data.text import decode
 from cge_model.errors import InputError
-from runners.config.problems import Problems
+from cge_model.problems import Problems
 
 MAX_BYTES = 2_000_000
 MAX_VALUES = 200_000

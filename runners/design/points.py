@@ -15,7 +15,6 @@ Rows = NDArray[np.int64]
 Bits = NDArray[np.uint64]
 Sampler = Callable[[Rows], Array]
 
-SOBOL_DIMENSIONS = 21_201
 _SOBOL_BITS = 30
 _FEISTEL_ROUNDS = 6
 

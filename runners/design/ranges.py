@@ -39,9 +39,8 @@ class _Check:
         if self.effect.factor.scales:
             own = next(x for x in self.multiplied[:, column, 0] if not valid.allows(x * value))
             result = f", which turns {own:g} into {own * value:g}"
-        return int(
-            row
-        ), f"{subject} {value:g}{result}, but {name} must be {valid.describe_range()}."
+        problem = f"{subject} {value:g}{result}, but {name} must be {valid.describe_range()}."
+        return int(row), problem
 
 
 def range_problems(layout: Layout) -> Iterator[str]:

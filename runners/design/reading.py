@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from cge_model.errors import InputError, suggest
+from cge_model.problems import Problems
 from cge_model.protocol import Array, Input
 from runners.config.compose import Composed, Composer
 from runners.config.files import is_file
 from runners.config.presets import GROUPS
-from runners.config.problems import Problems
 from runners.config.settings import RUNNER_KEYS
 from runners.config.tree import look_up, split_key
 from runners.design.factors import Factor, is_number

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.errors import InputError, suggest
+from cge_model.inputs import YEAR
 from cge_model.names import matching
 from cge_model.protocol import Input
+from runners.config.tree import look_up
 
-YEAR = "year"
 Mask = NDArray[np.bool_]
 
 
@@ -65,7 +66,8 @@ def find_target(
         raise InputError(f"{where}: {name} is one number, with no accounts.")
     if rest == "default":
         mask = np.ones(whole.central.shape, bool)
-        for named in _keys_under(given, name):
+        entries = look_up(given, name.split("."))
+        for named in entries if isinstance(entries, dict) else ():
             mask &= ~_mask(whole, _split(named, whole.axes) or {}) | (named == "default")
         return Target(name, whole, {next(iter(whole.axes)): rest}, mask)
     patterns = _split(rest, whole.axes) if rest else {}
@@ -96,9 +98,3 @@ def _mask(whole: Input, patterns: Mapping[str, str]) -> Mask:
     mask = np.zeros(whole.central.shape, bool)
     mask[np.ix_(*chosen)] = True
     return mask
-
-
-def _keys_under(tree: object, dotted: str) -> list[str]:
-    for key in dotted.split("."):
-        tree = tree.get(key) if isinstance(tree, Mapping) else None
-    return list(tree) if isinstance(tree, Mapping) else []

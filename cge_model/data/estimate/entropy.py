@@ -8,7 +8,7 @@ from scipy import sparse
 
 from cge_model.data.estimate.newton import minimise
 from cge_model.data.estimate.totals import Array, System, Total, stack
-from cge_model.errors import InputError, listing
+from cge_model.errors import InputError, lines_of, listing
 
 Names = Sequence[Sequence[str]]
 """For each axis of a table, the name of each position along it."""
@@ -49,7 +49,7 @@ def cross_entropy(
     movable = abs(weights) @ free > 0
     if stuck := [
         f"  {totals[i]}, but its cells are all empty or fixed, and give {given[i]:,.12g}"
-        for i in np.flatnonzero(~movable & ((low > leeway) | (high < -leeway)))
+        for i in np.flatnonzero(~movable & ((low > leeway) | (high < -leeway))).tolist()
     ]:
         raise InputError("\n".join(["These totals cannot be met:", *stuck, _REMEDY]))
 
@@ -64,7 +64,7 @@ def cross_entropy(
         vanishing = np.flatnonzero(free)[ratios < 1e-7 * min(ratios.max(), 1)]
     if not met.all() or (len(vanishing) and not settled):
         lost = _name_cells(vanishing, table.shape, names)
-        raise InputError(_explain(system, [totals[i] for i in rows], met, lost))
+        raise InputError(_explain(system, [totals[i] for i in rows.tolist()], met, lost))
     cells[free] = estimate
     return table
 
@@ -112,9 +112,10 @@ def gras(
             f"The row totals add up to {down.sum():,.12g} and the column totals to "
             f"{across.sum():,.12g}. They must agree."
         )
+    axes: Sequence[NDArray[np.int_]] = np.indices(shape, sparse=True)
     totals = [
         Total.exact(_name_line(axis, i, names), np.broadcast_to(position == i, shape), target)
-        for axis, position in enumerate(np.indices(shape, sparse=True))
+        for axis, position in enumerate(axes)
         for i, target in enumerate((down, across)[axis])
         if not np.isnan(target)
     ]
@@ -152,9 +153,7 @@ def _explain(system: System, totals: list[Total], met: NDArray[np.bool_], lost: 
             if lost
             else "No estimate was found. These totals were still missed:"
         )
-    lines = [f"  {totals[i]}" for i in culprits[:20]]
-    lines += [f"  and {len(culprits) - 20} more"] * (len(culprits) > 20)
-    return "\n".join([heading, *lines, _REMEDY])
+    return f"{heading}{lines_of([str(totals[i]) for i in culprits], 20)}\n{_REMEDY}"
 
 
 def _name_line(axis: int, position: int, names: Names | None) -> str:

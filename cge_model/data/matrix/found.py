@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.data import limits
-from cge_model.data.text import lines_of
-from cge_model.errors import InputError
+from cge_model.errors import InputError, lines_of
 
 _TOTAL = re.compile(
     r"(grand|sub|row|col|column)?(totals?|totaux|totale|totales|tot|sum|summe|suma|gesamt|jumlah)"

@@ -6,8 +6,7 @@ Every treatment keeps each account balanced and GDP at market prices as it was, 
 from cge_model.data.prepare import incomes, negatives, production, taxes, trade
 from cge_model.data.prepare.ledger import Ledger
 from cge_model.data.sam import PAYS, Kind
-from cge_model.data.text import lines_of
-from cge_model.errors import InputError
+from cge_model.errors import InputError, lines_of
 
 _STEPS = (
     production.clear_diagonal,

@@ -4,7 +4,7 @@ import pytest
 from cge_model.data import limits
 from cge_model.data.numbers import parse_number
 from cge_model.data.tables import read_table
-from cge_model.data.text import read_text
+from cge_model.data.text import decode
 from cge_model.errors import InputError
 
 ROWS = [("maíz", 1234.5), ("rice", -0.25)]
@@ -82,6 +82,6 @@ def test_a_file_beyond_the_limit_is_refused(tmp_path, monkeypatch):
         read_table(tmp_path / "t.csv")
 
 
-def test_text_saved_on_windows(tmp_path):
-    (tmp_path / "s.yaml").write_bytes("name: Côte\r\nyears: 3\r\n".encode("utf-16"))
-    assert read_text(tmp_path / "s.yaml") == "name: Côte\nyears: 3\n"
+def test_text_saved_on_windows():
+    content = "name: Côte\r\nyears: 3\r\n".encode("utf-16")
+    assert decode(content, "s.yaml") == ("name: Côte\nyears: 3\n", False)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cge_model.errors import InputError
+from cge_model.errors import InputError, capped
 
-MOST_SHOWN = 30
+_MOST_SHOWN = 30
 
 
 class Problems:
@@ -26,9 +26,7 @@ class Problems:
         except InputError as error:
             self.add(str(error))
 
-    def refuse(self) -> None:
+    def refuse(self, between: str = "\n") -> None:
         """Raise one error for everything noted, if anything was."""
-        hidden = len(self.messages) - MOST_SHOWN
-        rest = [f"... and {hidden} more."] if hidden > 0 else []
         if self.messages:
-            raise InputError("\n".join(self.messages[:MOST_SHOWN] + rest)) from None
+            raise InputError(between.join(capped(self.messages, _MOST_SHOWN))) from None
