@@ -73,7 +73,7 @@ def scenario_digests(
 ) -> dict[str, tuple[str, str]]:
     """For each policy, hash what determines a central case, and what determines a draw.
 
-    Neither depends on the study's other shocks, and a central case does not on the sample.
+    Neither depends on shocks that it does not include, and a central case does not on the sample.
     """
     shocks = model.get(SHOCKS)
     shared = checksum({k: v for k, v in model.items() if k != SHOCKS or not isinstance(v, dict)})
@@ -81,6 +81,14 @@ def scenario_digests(
     digests = {}
     for name in (BASELINE, *policies):
         is_own = name != BASELINE and isinstance(shocks, dict)
-        own = model[SHOCKS].get(policies[name].shock) if is_own else None
+        own = _with_forebears(model[SHOCKS], policies[name].shock) if is_own else None
         digests[name] = (checksum([name, shared, own, axes]), checksum([name, shared, own, whole]))
     return digests
+
+
+def _with_forebears(shocks: Tree, name: str) -> Any:
+    """A shock's block, with that of the shock that it builds on in place of the name."""
+    block = shocks.get(name)
+    if isinstance(block, dict) and block.get("builds_on") in shocks:
+        return block | {"builds_on": _with_forebears(shocks, block["builds_on"])}
+    return block

@@ -45,6 +45,19 @@ def test_an_id_changes_with_what_determines_the_result_and_nothing_else(word, ke
     assert "".join(str(int(same)) for same in ids() == ids(word)) == kept
 
 
+def test_an_id_changes_with_the_policy_that_its_own_builds_on():
+    def central_ids(scale):
+        shocks = {
+            "cut": {"tariff": {"scale": scale}},
+            "further": {"builds_on": "cut", "productivity": {"scale": 1.01}},
+            "apart": {"productivity": {"scale": 1.01}},
+        }
+        return make_plan({"shocks": shocks}).batch([-1]).ids
+
+    before, after = central_ids(0.5), central_ids(0.4)
+    assert [name for name in before if before[name] != after[name]] == ["cut", "further"]
+
+
 def test_a_new_key_that_is_unset_leaves_a_study_as_it_was(monkeypatch):
     class Later(ToySettings):
         novelty: float | None = None
