@@ -93,7 +93,7 @@ def find_rule(study: Study, sample: Sample, marked: Marks) -> dict[str, Any]:
     bounds: list[_Bound] = []
     while len(bounds) < MOST_CONDITIONS:
         trial = [*bounds, space.best(bounds, marked)]
-        for _ in range(len(bounds) and len(trial)):  # the earlier bounds can now be looser
+        for _ in range(len(trial) if bounds else 0):  # the earlier bounds can now be looser
             trial = [*trial[1:], space.best(trial[1:], marked)]
         before, after = space.inside(bounds), space.inside(trial)
         gain = _score(after, marked) - _score(before, marked)

@@ -68,8 +68,8 @@ def write_figures(stored: Stored, kind: Literal["svg", "png"]) -> str:
 
 def _figures(study: Study, digest: Digest) -> Iterator[tuple[str, Figure]]:
     panels: dict[str, tuple[Panel, float]] = {}
-    year, count = study.years[-1], len(study.model.get("headline") or ()) or 8
-    for column in (c for c in study.headline[:count] if c.name in digest.macro):
+    year = study.years[-1]
+    for column in (c for c in study.main_outcomes if c.name in digest.macro):
         panels[column.name] = (partial(_fan, column.title, digest.macro[column.name]), 3.6)
     overview = list(panels.values())[:1]
 

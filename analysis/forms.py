@@ -5,7 +5,7 @@ Only sums are kept, so the forms have a mean and a standard deviation but no qua
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from analysis.measures import PERCENT, Accounts
 from analysis.scenarios import Batch, Scenarios
 from analysis.study import BASELINE, Column, Floats, Indices
 
-FORMS = ("every_year", "final_year", "total_change", "yearly_growth")
+Form = Literal["every_year", "final_year", "total_change", "yearly_growth"]
+FORMS = get_args(Form)
 
 
 class Runs:

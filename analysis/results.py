@@ -11,14 +11,12 @@ from analysis import catalogue, welfare
 from analysis.cases import Case, policy_cases
 from analysis.discovery import rarer_side
 from analysis.errors import ResultsError, unknown
-from analysis.forms import FORMS
+from analysis.forms import FORMS, Form
 from analysis.inputs import Samples
 from analysis.layout import Rows, where
 from analysis.stored import Stored
 from analysis.stream import one_cell
 from analysis.study import BASELINE, Floats
-
-Form = Literal["every_year", "final_year", "total_change", "yearly_growth"]
 
 
 class Results:
@@ -86,11 +84,11 @@ class Results:
 
     def incidence(self, *, discounted: bool = False, money: bool = False) -> pd.DataFrame:
         """Each household group's equivalent variation, as a share of its spending or as money."""
-        by_year, present = (
-            (welfare.SHARE, welfare.VARIATION),
-            (welfare.DISCOUNTED_SHARE, welfare.DISCOUNTED),
-        )
-        return self.deviations("households", (present if discounted else by_year)[money])
+        if discounted:
+            outcome = welfare.DISCOUNTED if money else welfare.DISCOUNTED_SHARE
+        else:
+            outcome = welfare.VARIATION if money else welfare.SHARE
+        return self.deviations("households", outcome)
 
     def welfare_sources(self) -> pd.DataFrame:
         """The final year's equivalent variation, split into sources of income and prices."""
@@ -182,7 +180,7 @@ class Results:
         self, table: str, outcome: str, account: str | None, year: int | None
     ) -> tuple[dict[str, Any], Floats, float]:
         scenarios = self._stored.scenarios
-        self._check(table, outcome, year)
+        self._check_names(table, outcome, year)
         if not scenarios.pairs:
             raise ResultsError(f"{self.folder}: no policy has been solved beside its {BASELINE}.")
         measures = catalogue.measures_of(scenarios, self._study.tables[table])
@@ -194,13 +192,13 @@ class Results:
         row = measure.keys["account"].index(account or "")
         return one_cell(scenarios, measure, measure.years[-1] if year is None else year, row)
 
-    def _check(self, table: str | None, outcome: str | None, year: int | None) -> None:
+    def _check_names(self, table: str | None, outcome: str | None, year: int | None) -> None:
         _check("table", table, self._study.tables)
         _check("outcome", outcome, [o for t, o in catalogue.titles(self._study) if t == table])
         _check("year", year, self._study.tables[table].years if table else ())
 
     def _select(self, name: str, **wanted: Any) -> pd.DataFrame:
-        self._check(wanted.get("table"), wanted.get("outcome"), wanted.get("year"))
+        self._check_names(wanted.get("table"), wanted.get("outcome"), wanted.get("year"))
         return where(self._stored.summary(name), wanted).to_pandas()
 
 

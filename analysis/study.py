@@ -15,6 +15,7 @@ from analysis.folder import Folder
 
 FORMAT_VERSION = 1
 BASELINE = "baseline"
+_MAIN_OUTCOMES = 8
 
 Floats = NDArray[np.floating]
 Indices = NDArray[np.intp]
@@ -128,6 +129,11 @@ class Study:
         columns = {column.name: column for column in outcomes}
         first = [name for name in self.model.get("headline", ()) if name in columns]
         return [columns[name] for name in dict.fromkeys([*first, *columns])]
+
+    @property
+    def main_outcomes(self) -> list[Column]:
+        """Those of them that a short account has room for: the model's choice, or else a few."""
+        return self.headline[: len(self.model.get("headline") or ()) or _MAIN_OUTCOMES]
 
 
 def open_study(folder: Folder) -> Study:

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from analysis.report.digest import Digest, Estimate, baseline_levels, digests
 from analysis.report.findings import findings, warnings
-from analysis.report.words import MINUS, agreement, number
+from analysis.report.words import MINUS, number, share
 from analysis.stored import Stored
 from analysis.study import Study
 
@@ -53,11 +53,22 @@ def _table(*headers: str) -> Table:
     return table
 
 
+def _agreement(estimate: Estimate) -> str:
+    """Say how many draws have the commonest sign."""
+    if estimate.positive is None or estimate.negative is None:
+        return ""
+    if estimate.sign == 0:
+        return "no change"
+    if estimate.positive >= estimate.negative:
+        return f"{share(estimate.positive)} up"
+    return f"{share(estimate.negative)} down"
+
+
 def _estimates(title: str, digest: Digest, rows: list[tuple[str, Estimate]]) -> Table:
     spread = {"draws": ("5%", "95%", "draws"), "moments": ("sd",), "central": ()}[digest.basis]
     table = _table(title, _MIDDLE[digest.basis], *spread)
     for name, e in rows:
-        figures = {"5%": number(e.low, True), "95%": number(e.high, True), "draws": agreement(e)}
+        figures = {"5%": number(e.low, True), "95%": number(e.high, True), "draws": _agreement(e)}
         figures["sd"] = "" if e.high is None else number(e.high - e.mid)
         cells = (f"{name} ({e.unit.split(',')[0]})", number(e.mid, True), *map(figures.get, spread))
         table.add_row(*(_text(cell or "") for cell in cells))
@@ -66,11 +77,8 @@ def _estimates(title: str, digest: Digest, rows: list[tuple[str, Estimate]]) -> 
 
 def _in_full(console: Console, study: Study, digest: Digest) -> None:
     console.print(Text("\n") + _text(digest.name, "bold"))
-    count = len(study.model.get("headline") or ()) or 8
     rows = [
-        (c.title, digest.macro[c.name][-1])
-        for c in study.headline[:count]
-        if c.name in digest.macro
+        (c.title, digest.macro[c.name][-1]) for c in study.main_outcomes if c.name in digest.macro
     ]
     if rows:
         console.print(_estimates(f"Against the baseline, {study.years[-1]}", digest, rows))

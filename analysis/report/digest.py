@@ -16,6 +16,7 @@ from analysis import catalogue, welfare
 from analysis.inequality import INDICES, POVERTY
 from analysis.inputs import in_words, spaced
 from analysis.layout import where
+from analysis.report.words import upper
 from analysis.stored import Stored
 from analysis.study import BASELINE, Column, Study, Table
 
@@ -96,8 +97,7 @@ class Digest:
     @property
     def title(self) -> str:
         """The policy's name, as a heading."""
-        name = spaced(self.keys["shock"])
-        return name[:1].upper() + name[1:]
+        return upper(spaced(self.keys["shock"]))
 
     @property
     def name(self) -> str:
@@ -146,11 +146,9 @@ class _Reader:
         self._study = study = stored.study
         first, last = study.years[0], study.years[-1]
         macro = {"table": "macro", "year": last}
+        whole = ("welfare_sources", "ranking", "discovery", "failures", "choices")
         filters: dict[str, Row] = {
-            **{
-                name: {}
-                for name in ("welfare_sources", "ranking", "discovery", "failures", "choices")
-            },
+            **{name: {} for name in whole},
             **{name: {"year": last} for name in ("inequality", "poverty", "deviations")},
             **dict.fromkeys(("subtotals", "sensitivity", "sensitivity_within"), macro),
             "levels": macro | {"year": [first, last]},
@@ -292,6 +290,7 @@ def _estimate(row: Row, label: str, basis: Basis, adds: bool) -> Estimate | None
     if basis == "moments":
         low, high = mid - row["sd"], mid + row["sd"]
     figures = [mid, low, high, row["p25"], row["p75"], row["central"]]
+    # What is within the solver's noise is shown as zero.
     mid, low, high, p25, p75, central = (v and v * (abs(v) > row["resolution"]) for v in figures)
     shares, error = (row["share_positive"], row["share_negative"]), row.get(f"{name}_error")
     account, is_group = row.get("account", ""), row.get("is_group", False)

@@ -151,11 +151,15 @@ def _rule(row: Row | None, subject: str) -> Sentences:
         )
 
 
+def _firmly(digest: Digest) -> str:
+    return f" in at least {share(ROBUST)} of draws" if digest.basis == "draws" else ""
+
+
 def _economy(study: Study, digest: Digest) -> Sentences:
-    names = [n for n in study.model.get("headline") or list(digest.macro)[:8] if n in digest.macro]
+    names = [column.name for column in study.main_outcomes if column.name in digest.macro]
     ends = {n: digest.macro[n][-1] for n in names if n != next(iter(digest.macro))}
     titles = {n: lower(study.tables["macro"].columns[n].title) for n in ends}
-    firmly = f" in at least {share(ROBUST)} of draws" * (digest.basis == "draws")
+    firmly = _firmly(digest)
     for way, sign in (("Higher", 1), ("Lower", -1)):
         if found := [_named(e, titles[n]) for n, e in ends.items() if e.sign == sign]:
             yield f"{way}{firmly}: {listing(found)}."
@@ -172,7 +176,7 @@ def _tally(rows: list[Estimate], digest: Digest) -> str:
         for verb, count in (("gain", signs.count(1)), ("lose", signs.count(-1)))
         if count
     ]
-    firmly = f" in at least {share(ROBUST)} of draws" * (digest.basis == "draws")
+    firmly = _firmly(digest)
     parts = [listing(counts) + firmly] if counts else []
     if unsure := signs.count(None):
         parts.append(f"{'all' if unsure == len(rows) else unsure} could go either way")

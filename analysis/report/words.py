@@ -4,8 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 
-from analysis.report.digest import Estimate
-
 MINUS = "−"
 
 
@@ -38,17 +36,6 @@ def share(value: float) -> str:
     if 0 < value < 0.005 or 0.995 <= value < 1:
         return "under 1%" if value < 0.5 else "over 99%"
     return f"{value:.0%}"
-
-
-def agreement(estimate: Estimate) -> str:
-    """Say how many draws have the commonest sign."""
-    if estimate.positive is None or estimate.negative is None:
-        return ""
-    if estimate.sign == 0:
-        return "no change"
-    if estimate.positive >= estimate.negative:
-        return f"{share(estimate.positive)} up"
-    return f"{share(estimate.negative)} down"
 
 
 def listing(items: Sequence[str]) -> str:

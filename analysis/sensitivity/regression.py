@@ -123,9 +123,10 @@ class Regression:
                 lost = np.vecdot(part, np.linalg.solve(rows @ rows.T, part.T).T)
                 total[cells, g] = (lost - len(terms) * noise[cells, 0]) / count
         found = {"first_order": np.clip(first, 0, 1), "total": np.clip(total, 0, 1)}
-        for name, index in list(found.items()) * self._design.is_random:
-            spread = 4 * index * (1 - index) ** 2 / count + 4 * harmonics / count**2
-            found[f"{name}_conf"] = Z95 * np.sqrt(spread)
+        if self._design.is_random:
+            for name, index in list(found.items()):
+                spread = 4 * index * (1 - index) ** 2 / count + 4 * harmonics / count**2
+                found[f"{name}_conf"] = Z95 * np.sqrt(spread)
         return found | {"explained": np.maximum(1 - noise, 0)}
 
 
