@@ -40,6 +40,9 @@ _CLOSURES = {
 """Beside those that a study can choose stand the closure of every dynamic baseline, and that of the
 validity tests: a short run with nothing tied to a price index, since these depend on the path."""
 HORIZONS = ("policy", "short_run", "long_run")
+_ALONE = 0.99  # of an industry's payments to factors
+_SMALL_RENTALS = 1 / 3  # of an industry's output
+_MARGINAL = 0.1  # of a commodity's output
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,9 @@ def exogenous(base: Economy, closure: str, swaps: tuple[str, ...] = ()) -> dict[
     else:  # no return guides any investment
         fixed["investment"] = set(base.investment)
         fixed["real_investment"], fixed["investment_slack"] = set(), {None}
+    if fixed["required_return"]:
+        fixed["relative_return"] = set(at_capacity(base))
+        fixed["capital"] -= fixed["relative_return"]
     swap(fixed, swaps, base)
     return {
         name: tuple(member for member in VARIABLES[name].members(base) if member in members)
@@ -73,22 +79,49 @@ def exogenous(base: Economy, closure: str, swaps: tuple[str, ...] = ()) -> dict[
     }
 
 
+def inherited(
+    base: Economy, policy: Mapping[str, tuple], forecast: Mapping[str, tuple]
+) -> dict[str, list[int]]:
+    """The rows that are exogenous in a policy run only, which take the baseline's results.
+
+    The pressure on wages is not among them: it measures a gap from the baseline, so it is zero.
+    """
+    new = {name: set(members) - set(forecast.get(name, ())) for name, members in policy.items()}
+    return {
+        name: [row for row, key in enumerate(VARIABLES[name].members(base)) if key in members]
+        for name, members in new.items()
+        if members and name != "wage_pressure"
+    }
+
+
 def closure_that_fixes(name: str) -> str | None:
     """The first of the closures that a study can choose in which a variable is exogenous."""
     return next((h for h in HORIZONS if name in f"{_ALWAYS} {_CLOSURES[h]}".split()), None)
 
 
-def price_takers(base: Economy, fixed: Mapping[str, tuple[Any, ...]]) -> list[str]:
-    """The industries with no fixed factor whose markets are led by others that have none either.
+def at_capacity(base: Economy) -> list[str]:
+    """The industries whose one factor is capital, and a small part of their costs.
 
-    Neither's costs rise with output. If their products are perfect substitutes, the smallest
-    difference in costs makes one of them vanish.
+    With their stock fixed, they could not change their output at all, and their rentals would
+    swing wildly from year to year. Dynamic closures fix their rate of return instead.
+    """
+    alone = (i for i, rentals in base.capital.items() if rentals > _ALONE * base.value_added[i])
+    return [i for i in alone if base.capital[i] < _SMALL_RENTALS * base.output[i]]
+
+
+def price_takers(base: Economy, fixed: Mapping[str, tuple[Any, ...]]) -> list[str]:
+    """The industries with no fixed factor, that are marginal or follow another such industry.
+
+    Their costs do not rise with output, and others set their prices. If their products are perfect
+    substitutes for those others', a small shock makes them vanish.
     """
     leaders = {c: max(made, key=made.__getitem__)[1] for c, made in grouped(base.make, 0).items()}
     limited = {*fixed.get("capital", ()), *fixed.get("land", ()), *fixed.get("output", ())}
+    mains = (max(made, key=made.__getitem__) for made in grouped(base.make, 1).values())
     return [
         i
-        for i, made in grouped(base.make, 1).items()
-        if i not in {*limited, *leaders.values()}
-        and leaders[max(made, key=made.__getitem__)[0]] not in limited
+        for c, i in mains
+        if i not in limited
+        and i not in leaders.values()
+        and (leaders[c] not in limited or base.make[c, i] < _MARGINAL * base.supply[c])
     ]

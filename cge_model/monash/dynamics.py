@@ -1,6 +1,7 @@
 """Between years: assumed growth, stocks that accumulate, and a policy's tie to its baseline."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,11 @@ import numpy as np
 from cge_model.data.database.database import Database
 from cge_model.monash.economy import Economy
 from cge_model.monash.parameters import Parameters, places
-from cge_model.protocol import Array
+from cge_model.protocol import Array, Paths
 from cge_model.solve.run import Run
 
 _STOCKS = ("capital", "public_debt", "foreign_liabilities")
+_SWING = 0.1  # in the logarithm of a rate of return
 
 
 class Dynamics:
@@ -22,9 +24,9 @@ class Dynamics:
         base: Economy,
         database: Database,
         accumulates: bool,
-        inherited: tuple[str, ...],
+        inherited: Mapping[str, list[int]],
     ) -> None:
-        """`inherited` names what is exogenous in a policy run but not in its baseline."""
+        """`inherited` has the rows that are exogenous in a policy run but not in its baseline."""
         db, self._accumulates, self._inherited = database, accumulates, inherited
         self.parameters = Parameters(base, db)
         commodities, industries = db.commodities, db.industries
@@ -56,8 +58,8 @@ class Dynamics:
         self, run: Run, baseline: Run | None, values: Mapping[str, Array]
     ) -> Iterator[dict[str, Array]]:
         """Yield the base year's parameters, then what changes in each later year."""
-        rates = self._rates(values)
-        planned = {name: run[name].copy() for name in (*rates, *_STOCKS)}
+        rates, taken = self._rates(values), self._inherited if baseline else {}
+        planned = {name: run[name].copy() for name in (*rates, *_STOCKS, *taken)}
         wear = values["baseline.depreciation"][self._owners]
         supply = values["elasticities.labour_supply"][self._occupations]
         yield self.parameters(values) | ({"supply_elasticity": supply} if baseline else {})
@@ -66,6 +68,8 @@ class Dynamics:
                 planned[name] *= 1 + rate[:, run.steps - 1]
             if self._accumulates:
                 self._accumulate(planned, run, wear)
+            for name, rows in taken.items():
+                planned[name][rows] = (baseline or run)[name][rows]
             yield planned | (self._from_baseline(run, baseline, wear) if baseline else {})
 
     def _rates(self, values: Mapping[str, Array]) -> dict[str, Array]:
@@ -97,7 +101,7 @@ class Dynamics:
         vintage = np.where(
             is_owned, run["vintage_rentals"] * (1 - wear), baseline["capital_income"]
         )
-        return {name: baseline[name] for name in self._inherited} | {
+        return {
             "earlier_wage_gap": run["after_tax_wage"] / run["baseline_wage"],
             "baseline_wage": baseline["after_tax_wage"],
             "baseline_employment": baseline["occupation_employment"],
@@ -105,3 +109,21 @@ class Dynamics:
             "baseline_rental": baseline["rental"],
             "vintage_rentals": vintage,
         }
+
+
+def with_cobwebs_noted(paths: Paths, industries: Sequence[str]) -> Paths:
+    """Warn where a return swings up and down, three years running, and wider each time."""
+    with np.errstate(all="ignore"):  # the numbers of failed draws may be anything
+        change = np.diff(np.log(paths.tables["activities"]["gross_return"]), axis=1)
+        swings = (change[:, 1:] / change[:, :-1] < -1) & (abs(change[:, 1:]) > _SWING)
+    widening = np.asarray((swings[:, 1:] & swings[:, :-1]).any(axis=1))
+    messages = [
+        message
+        or (
+            f"Investment overshoots in {industries[marks.argmax()]}, whose return swings from year "
+            "to year. Lower elasticities.capital_supply there."
+        )
+        * bool(marks.any())
+        for message, marks in zip(paths.message, widening, strict=True)
+    ]
+    return replace(paths, message=messages)

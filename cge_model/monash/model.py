@@ -1,7 +1,7 @@
 """The MONASH-style model, as the runner sees it."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,16 +10,17 @@ from cge_model.data.database.database import Database
 from cge_model.data.database.load import load_database
 from cge_model.errors import listing
 from cge_model.monash import sources, tables
-from cge_model.monash.closure import Rules, exogenous, price_takers
-from cge_model.monash.dynamics import Dynamics
+from cge_model.monash.closure import Rules, at_capacity, exogenous, inherited, price_takers
+from cge_model.monash.dynamics import Dynamics, with_cobwebs_noted
 from cge_model.monash.economy import calibrate
 from cge_model.monash.levers import levers, named_buyers
 from cge_model.monash.parameters import CLOSE_SUBSTITUTES, resolve_inputs
 from cge_model.monash.settings import Baseline, MonashSettings
 from cge_model.names import require
-from cge_model.protocol import Array, Description
+from cge_model.protocol import Array, Description, Paths, Policy
 from cge_model.recursive import RecursiveModel
 from cge_model.reporting import attach
+from cge_model.settings import SolverSettings
 from cge_model.solve.run import Run
 
 _ASSUMED = (
@@ -55,13 +56,14 @@ class MonashModel(RecursiveModel):
                 f"closure={settings.closure.name} compares with the base year, so the growth rates "
                 "under `baseline` are not used."
             )
+        if dynamic and (elastic := at_capacity(base)):
+            warnings.append(
+                f"{listing(elastic)}: with no labour and little capital, an industry's rental "
+                "would swing wildly. Its capital therefore adjusts at once, at a given return."
+            )
         inputs = resolve_inputs(settings, db, years, differentiated, warnings)
-        # The pressure on wages measures a gap from the baseline, so it starts from zero.
-        inherited = [name for name in policy if policy[name] != forecast.get(name)]
-        inherited = [name for name in inherited if name != "wage_pressure"]
-        self._dynamics = Dynamics(
-            base, db, settings.baseline.capital_accumulation, tuple(inherited)
-        )
+        taken = inherited(base, policy, forecast)
+        self._dynamics = Dynamics(base, db, settings.baseline.capital_accumulation, taken)
         self._subsectors = {
             name: (part, self._jobs_in(part.industry, f"subsectors.{name}.industry"))
             for name, part in settings.subsectors.items()
@@ -111,6 +113,21 @@ class MonashModel(RecursiveModel):
         if self.rules.dynamic:
             return self._dynamics.path(run, baseline, values)
         return itertools.chain([self._dynamics.parameters(values)], itertools.repeat({}))
+
+    def solve(
+        self,
+        count: int,
+        varied: Mapping[str, Array],
+        policies: Sequence[Policy],
+        solver: SolverSettings,
+    ) -> list[Paths]:
+        """Solve the draws, with a warning on each path whose investment overshoots."""
+        solved = super().solve(count, varied, policies, solver)
+        return (
+            [with_cobwebs_noted(p, tuple(self.base.output)) for p in solved]
+            if self.rules.dynamic
+            else solved
+        )
 
     def report(self, run: Run, baseline: Run) -> Mapping[tuple[str, str], Array]:
         """The columns that compare a run with its baseline."""

@@ -12,7 +12,7 @@ from cge_model.inputs import Values
 from cge_model.monash.swaps import BOOK_NAMES
 from cge_model.monash.variables import VARIABLES
 from cge_model.settings import Count, Names, Number, Settings
-from cge_model.shocks import Edit, Shock, Target
+from cge_model.shocks import Edit, EditsOf, Shock, Target
 
 
 class Elasticities(ElasticitySettings):
@@ -107,10 +107,6 @@ class _Policy(Shock):
         return given
 
 
-_Edits = Annotated[
-    Annotated[FlowEdit, pydantic.Tag("<edit>")] | Annotated[list[FlowEdit], pydantic.Tag("<list>")],
-    pydantic.Discriminator(lambda given: "<list>" if isinstance(given, list) else "<edit>"),
-]
 if TYPE_CHECKING:
     MonashShock = _Policy
 else:
@@ -120,7 +116,7 @@ else:
         __module__=__name__,
         __doc__="A policy: for any exogenous variable, an edit or a list of edits.",
         **{
-            name: (_Edits | None, Field(None, description=f"{variable.doc}."))
+            name: (EditsOf[FlowEdit] | None, Field(None, description=f"{variable.doc}."))
             for name, variable in VARIABLES.items()
             if not variable.inner
         },

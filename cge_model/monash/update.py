@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cge_model.data.database.database import SOURCES, Database, Flows, share
+from cge_model.data.database.database import SOURCES, Database, Flows
+from cge_model.flows import share
 from cge_model.monash.economy import (
     BUYERS,
     EXPORTS,

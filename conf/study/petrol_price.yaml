@@ -81,6 +81,7 @@ design:
     elasticities.expenditure: *by_account
     elasticities.occupations: &together {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     elasticities.transformation: *together
-    elasticities.capital_supply: *together
     elasticities.wage_adjustment: *together
+    # Much above 1, and with little substitution of labour for capital, investment overshoots.
+    elasticities.capital_supply: {distribution: loguniform, low: 0.5, high: 1.25, apply: scale}
     elasticities.frisch: {distribution: uniform, low: -3.25, high: -1.82}

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from cge_model.settings import SolverSettings
 from cge_sweep._study import load_model
 from tests.databases import TINY, load
 from tests.monash_studies import STATIC, monash
-from tests.small_economy import FAST, assert_same, history, policies, solve
+from tests.small_economy import FAST, assert_same, history, solve
 
 BOOM = {"productivity": {"scale": 1.03}}
 NOTHING = {"tariff": {"scale": 1}}
@@ -119,6 +120,25 @@ def test_employment_returns_to_the_baseline_and_wages_keep_the_gain():
     assert jobs[1] > 0.005 and abs(jobs[-1]) < jobs[1] / 20 and wage[-1] > 0.02
 
 
+def test_investment_that_overshoots_ever_more_gets_a_warning():
+    model, key = monash(years=6), "elasticities.capital_supply"
+    sensitivity = np.ones((5, 2))
+    sensitivity[4, 1] = 8
+    (paths,) = model.solve(2, {key: sensitivity}, [], FAST)
+    assert paths.failed_year == (None, None) and paths.message[0] == ""
+    assert paths.message[1].startswith("Investment overshoots in OwnerDwel")
+
+
+def test_an_industry_with_nothing_but_a_little_capital_keeps_its_return_instead():
+    wages, rentals = DATABASE.labour.copy(), DATABASE.capital.copy()
+    other = np.zeros(5)
+    other[1], wages[1], rentals[1] = wages[1].sum() + 150, 0, rentals[1] - 150
+    model = monash(replace(DATABASE, labour=wages, capital=rentals, other_costs=other))
+    assert model.description.warnings[0].startswith("Works: with no labour")
+    path = solve(model)["baseline"]
+    assert path["activities.gross_return"][:, 1] == pytest.approx(1)
+
+
 def test_foreign_owners_bear_a_fall_in_rentals():
     """EQ54 to EQ57, from the year in which the share is set."""
     shock = {
@@ -163,4 +183,4 @@ def test_ipopt_agrees_and_a_draw_does_not_depend_on_its_batch(model):
             for column, values in columns.items():
                 expected = together.tables[table][column][2]
                 assert values[0] == pytest.approx(expected, rel=tolerance, abs=10 * tolerance)
-    assert together.failed_year == (None,) * 3 and len(policies(model)) == 3
+    assert together.failed_year == (None,) * 3

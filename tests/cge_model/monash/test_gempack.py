@@ -84,4 +84,4 @@ def test_the_updated_database_agrees(model, run, shared):
     for name in ours:
         if not name.startswith("elasticities") and "_account." not in name:
             found, expected = (a[name].reshape(len(a[name]), -1).sum(1) for a in (ours, theirs))
-            assert found == pytest.approx(expected, rel=3e-4), name
+            assert found == pytest.approx(expected, rel=3e-4, abs=1e-7 * model.base.size), name

@@ -1,5 +1,7 @@
 """Closures, swaps and shocks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -73,6 +75,18 @@ def test_what_a_policy_swaps_in_keeps_the_baselines_path():
         assert abs(results["baseline"][column][-1] / results["baseline"][column][0] - 1) > 1e-3
 
 
+def test_swapping_one_industrys_capital_leaves_the_others_accumulating():
+    swaps = 'x1cap("Works") = fgret("Works")'
+    base, oil = solve(monash(closure={"swaps": swaps}, shocks={"oil": OIL})).values()
+    assert oil["activities.gross_return"][:, 1] == pytest.approx(
+        base["activities.gross_return"][:, 1]
+    )
+    capital, invested = oil["activities.capital"][:, 0], oil["activities.investment"][:, 0]
+    kept = 1 - DATABASE.capital_account.depreciation[0]
+    assert capital[1:] == pytest.approx((capital * kept + invested)[:-1])
+    assert capital[-1] != pytest.approx(base["activities.capital"][-1, 0], rel=1e-4)
+
+
 def test_a_tax_shock_reaches_just_the_cells_that_it_names():
     edit = {"set": 0.3, "of": "Goods", "user": "intermediate", "industry": "Works", "source": "imp"}
     after = updated(sales_tax=edit)
@@ -133,6 +147,20 @@ def test_equivalent_variation_is_near_the_change_in_real_consumption():
     results = solve(static("short_run", real_consumption={"scale": 1.01}))["policy"]
     gain = np.diff(results["households.real_consumption"][:, 0])[0]
     assert results["households.equivalent_variation"][1, 0] == pytest.approx(gain, rel=0.01)
+
+
+def test_twin_industries_become_close_substitutes_where_neither_has_a_fixed_factor():
+    make = DATABASE.make.copy()
+    make[4, 4], make[5, 4] = make[5, 4], 0
+    bought = DATABASE.consumption.basic.copy()
+    bought[4] += bought[5]
+    bought[5] = 0
+    twins = replace(DATABASE, make=make, consumption=replace(DATABASE.consumption, basic=bought))
+    assert not accounting.problems(twins)
+    assert not static("short_run", (), twins, **OIL).description.warnings
+    model = static("long_run", (), twins, **OIL)
+    assert "OwnerDwel: with no fixed factor" in model.description.warnings[0]
+    assert 0.8 < last_year(model)[1]["output"][4, 0] < 1.2
 
 
 def test_close_substitutes_approach_perfect_ones():
