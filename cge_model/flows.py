@@ -1,10 +1,12 @@
-"""Base-year flows, held in dictionaries by account or by a tuple of accounts."""
+"""Base-year flows by account: their sums, their shares, and their places in arrays."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from cge_model.protocol import Array
 
 
 def grouped(flows: Mapping[Any, Any], by: int | slice) -> dict[Any, dict[Any, Any]]:
@@ -44,3 +46,9 @@ def places(names: Iterable[str], among: Iterable[str]) -> NDArray[np.intp]:
 def cells(keys: Collection[Sequence[str]], *axes: Iterable[str]) -> tuple[NDArray[np.intp], ...]:
     """An index that picks tuples of accounts from an array with these axes."""
     return tuple(places((key[n] for key in keys), axis) for n, axis in enumerate(axes))
+
+
+def share(part: Array | float, whole: Array | float, empty: float = 0.0) -> Array:
+    """Divide, giving `empty` where the whole is zero."""
+    top, bottom = np.broadcast_arrays(np.asarray(part, float), np.asarray(whole, float))
+    return np.divide(top, bottom, out=np.full(top.shape, empty), where=bottom != 0)

@@ -79,7 +79,8 @@ def check_targets(
             raise InputError(
                 f"{where}: this result has {'' if result.axes else 'no '}accounts. {advice}."
             )
-        held = result.select(Selection(of=target.account and [target.account]), where, warnings)
+        whose = Selection(of=[target.account] if target.account else None)
+        held = result.select(whose, where, warnings)
         if len(held) > 1:
             raise InputError(f"{where}.account: name one account, not a glob for {len(held)}.")
         rows = lever.select(target, f"{where}.adjust", warnings)
@@ -111,7 +112,7 @@ def _in_one_year(hold: Hold, target: Target, lever: Lever, years: Sequence[int])
     if target.year is None:
         raise InputError(f"{where}.from: this goes with `year`, in which the result is to be hit.")
     weights = timing(Edit.model_validate({"add": 0, "from": target.start}), years, where)
-    year, first = year_of(target.year, years), years[weights.argmax()]
+    year, first = year_of(target.year, years), years[int(weights.argmax())]
     if not first <= year <= years[-1]:
         raise InputError(
             f"{where}.year: {year} is not among the shocked years, {first} to {years[-1]}. "

@@ -74,7 +74,7 @@ def starter(composer: Composer, path: Path, accounts: str, schema: str) -> Start
 
 
 def _most_imported(sam: Sam) -> str | None:
-    imports = sam.block(Kind.REST_OF_WORLD, Kind.COMMODITY).sum(axis=0)
+    imports = sam.paid(Kind.COMMODITY, to=Kind.REST_OF_WORLD)
     return sam.names(Kind.COMMODITY)[imports.argmax()] if imports.any() else None
 
 

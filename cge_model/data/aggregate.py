@@ -3,7 +3,7 @@
 import numpy as np
 
 from cge_model.data.matrix.found import is_total, name_key
-from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, TAXES, Kind, Sam
+from cge_model.data.sam import ANY_MARGIN, FACTORS, MARGINS, PRIVATE, SAVINGS, TAXES, Kind, Sam
 from cge_model.data.sides import Lookup, account_named
 from cge_model.data.tables import Table
 from cge_model.errors import InputError, listing, suggest
@@ -13,8 +13,8 @@ _MAY_MIX = (
     FACTORS,
     PRIVATE,
     (Kind.GOVERNMENT, *TAXES),
-    (Kind.MARGIN, *MARGINS),
-    (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE),
+    ANY_MARGIN,
+    SAVINGS,
 )
 _LEADING = (Kind.GOVERNMENT, Kind.HOUSEHOLD, Kind.SAVINGS_INVESTMENT)
 """A group that holds one of these has its kind; any other has that of its largest member."""

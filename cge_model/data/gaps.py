@@ -5,13 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cge_model.data.matrix.found import Matrix
 from cge_model.data.numbers import amount
 from cge_model.errors import InputError, lines_of
-
-Array = NDArray[np.float64]
+from cge_model.protocol import Array
 
 _OF_ACCOUNT = 5e-5
 """Rounding to five significant digits can leave this share of an account's total."""

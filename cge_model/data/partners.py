@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cge_model.data.dataset import RegionalTrade
 from cge_model.data.matrix.found import is_total
@@ -11,8 +10,8 @@ from cge_model.data.sam import Kind, Sam
 from cge_model.data.sides import Lookup
 from cge_model.data.tables import Table
 from cge_model.errors import listing
-
-Array = NDArray[np.float64]
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 _FIELDS = ("imports", "exports", "tariff", "import_margin", "export_margin")
 
@@ -66,24 +65,18 @@ def partner_shares(
 ) -> RegionalTrade:
     """Share out the SAM's totals by flows and ad valorem rates, each by commodity and region."""
 
-    def paid(kind: Kind) -> Array:
-        return np.asarray(sam.block(kind, Kind.COMMODITY).sum(axis=0))
-
     def split(total: Array, trade: Array, rate: Array | float = 1.0) -> Array:
         weights = trade * rate
-        weights = (
-            np.where(weights.any(axis=1, keepdims=True), weights, trade) * (total != 0)[:, None]
-        )
-        sums = weights.sum(axis=1, keepdims=True)
-        return np.asarray(weights / np.where(sums, sums, 1))
+        weights = np.where(weights.any(axis=1, keepdims=True), weights, trade)
+        return share(weights, weights.sum(axis=1, keepdims=True)) * (total != 0)[:, None]
 
-    imports = split(paid(Kind.REST_OF_WORLD), imports)
-    exports = split(sam.block(Kind.COMMODITY, Kind.REST_OF_WORLD).sum(axis=1), exports)
+    imports = split(sam.paid(Kind.COMMODITY, to=Kind.REST_OF_WORLD), imports)
+    exports = split(sam.received(Kind.COMMODITY, of=Kind.REST_OF_WORLD), exports)
     return RegionalTrade(
         tuple(regions),
         imports,
-        split(paid(Kind.TARIFF), imports, tariff),
-        split(paid(Kind.MARGIN_IMPORT), imports, import_margin),
+        split(sam.paid(Kind.COMMODITY, to=Kind.TARIFF), imports, tariff),
+        split(sam.paid(Kind.COMMODITY, to=Kind.MARGIN_IMPORT), imports, import_margin),
         exports,
-        split(paid(Kind.MARGIN_EXPORT), exports, export_margin),
+        split(sam.paid(Kind.COMMODITY, to=Kind.MARGIN_EXPORT), exports, export_margin),
     )

@@ -34,9 +34,13 @@ class Kind(StrEnum):
     EXPORT_TAX = "export_tax"
 
 
+Kinds = Kind | tuple[Kind, ...]
+
 FACTORS = (Kind.LABOUR, Kind.CAPITAL, Kind.LAND)
 PRIVATE = (Kind.HOUSEHOLD, Kind.ENTERPRISE)
 MARGINS = (Kind.MARGIN_DOMESTIC, Kind.MARGIN_IMPORT, Kind.MARGIN_EXPORT)
+ANY_MARGIN = (Kind.MARGIN, *MARGINS)
+SAVINGS = (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)
 PRODUCER_TAXES = (Kind.ACTIVITY_TAX, Kind.VALUE_ADDED_TAX)
 PRODUCT_TAXES = (Kind.SALES_TAX, Kind.TARIFF, Kind.EXPORT_TAX)
 TAXES = (Kind.DIRECT_TAX, *PRODUCER_TAXES, *PRODUCT_TAXES)
@@ -77,9 +81,15 @@ class Sam:
         """The accounts of these kinds, in the SAM's order."""
         return tuple(self.accounts[i] for i in self.positions(*kinds))
 
-    def block(
-        self, rows: Kind | tuple[Kind, ...], columns: Kind | tuple[Kind, ...]
-    ) -> NDArray[np.float64]:
+    def block(self, rows: Kinds, columns: Kinds) -> NDArray[np.float64]:
         """A copy of what accounts of some kinds receive from accounts of others."""
         down, across = ((k,) if isinstance(k, Kind) else k for k in (rows, columns))
         return self.values[np.ix_(self.positions(*down), self.positions(*across))]
+
+    def paid(self, payers: Kinds, to: Kinds) -> NDArray[np.float64]:
+        """What each account of some kinds pays to all the accounts of others."""
+        return self.block(to, payers).sum(axis=0)
+
+    def received(self, receivers: Kinds, of: Kinds) -> NDArray[np.float64]:
+        """What each account of some kinds receives from all the accounts of others."""
+        return self.block(receivers, of).sum(axis=1)

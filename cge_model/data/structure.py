@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cge_model.data.numbers import amount
 from cge_model.data.sam import FACTORS, PRIVATE, PRODUCER_TAXES, PRODUCT_TAXES, Kind, Sam
-
-Array = NDArray[np.float64]
+from cge_model.protocol import Array
 
 
 @dataclass(frozen=True)
@@ -33,9 +31,6 @@ def gdp(sam: Sam) -> float:
 def overviews(sam: Sam, most: int = 12) -> list[Overview]:
     """GDP from both sides, and the `most` largest activities, commodities and households."""
 
-    def paid(receivers: Kind | tuple[Kind, ...], payer: Kind) -> Array:
-        return np.asarray(sam.block(receivers, payer).sum(axis=0))
-
     def largest(
         kind: Kind, what: str, size: Array, shares: dict[str, tuple[Array, Array]]
     ) -> Overview:
@@ -47,24 +42,24 @@ def overviews(sam: Sam, most: int = 12) -> list[Overview]:
         cut = f": the {most} largest of {len(names)}" if len(names) > most else ""
         return Overview(f"By {kind}{cut}", (kind.value, what, *shares), rows)
 
-    added, output = paid(FACTORS, Kind.ACTIVITY), paid(Kind.ACTIVITY, Kind.COMMODITY)
-    imports = paid(Kind.REST_OF_WORLD, Kind.COMMODITY)
-    exports = sam.block(Kind.COMMODITY, Kind.REST_OF_WORLD).sum(axis=1)
-    income = paid(tuple(Kind), Kind.HOUSEHOLD)
+    added, output = sam.paid(Kind.ACTIVITY, to=FACTORS), sam.paid(Kind.COMMODITY, to=Kind.ACTIVITY)
+    imports = sam.paid(Kind.COMMODITY, to=Kind.REST_OF_WORLD)
+    exports = sam.received(Kind.COMMODITY, of=Kind.REST_OF_WORLD)
+    income = sam.paid(Kind.HOUSEHOLD, to=tuple(Kind))
     activities = {
         "% of all": (added, np.full_like(added, added.sum())),
-        "% of output": (added, paid(tuple(Kind), Kind.ACTIVITY)),
-        "% labour": (paid(Kind.LABOUR, Kind.ACTIVITY), added),
+        "% of output": (added, sam.paid(Kind.ACTIVITY, to=tuple(Kind))),
+        "% labour": (sam.paid(Kind.ACTIVITY, to=Kind.LABOUR), added),
     }
     commodities = {
         "% imported": (imports, output + imports),
-        "% exported": (exports, paid(tuple(Kind), Kind.COMMODITY)),
-        "tariff %": (paid(Kind.TARIFF, Kind.COMMODITY), imports),
+        "% exported": (exports, sam.paid(Kind.COMMODITY, to=tuple(Kind))),
+        "tariff %": (sam.paid(Kind.COMMODITY, to=Kind.TARIFF), imports),
     }
     households = {
-        "% wages": (sam.block(Kind.HOUSEHOLD, Kind.LABOUR).sum(axis=1), income),
-        "% taxed": (paid(Kind.DIRECT_TAX, Kind.HOUSEHOLD), income),
-        "% saved": (paid(Kind.SAVINGS_INVESTMENT, Kind.HOUSEHOLD), income),
+        "% wages": (sam.received(Kind.HOUSEHOLD, of=Kind.LABOUR), income),
+        "% taxed": (sam.paid(Kind.HOUSEHOLD, to=Kind.DIRECT_TAX), income),
+        "% saved": (sam.paid(Kind.HOUSEHOLD, to=Kind.SAVINGS_INVESTMENT), income),
     }
     return [
         _macro(sam),

@@ -63,8 +63,8 @@ def _xlsx(rows: Rows) -> bytes:
         sheet = book.add_worksheet("SAM")
         for i, row in enumerate(rows):
             for j, cell in enumerate(row):
-                if cell != "":
-                    (sheet.write_string if isinstance(cell, str) else sheet.write_number)(
-                        i, j, cell
-                    )
+                if not isinstance(cell, str):
+                    sheet.write_number(i, j, cell)
+                elif cell:
+                    sheet.write_string(i, j, cell)
     return content.getvalue()

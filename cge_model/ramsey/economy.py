@@ -103,7 +103,7 @@ def two_sectors(
     size = float(sam.block(FACTORS, Kind.ACTIVITY).sum())
     skills = _skills(sam, groups, skill_share, changes)
     wages = skills @ sam.block(Kind.LABOUR, Kind.ACTIVITY)
-    rents = sam.block((Kind.CAPITAL, Kind.LAND), Kind.ACTIVITY).sum(0)
+    rents = sam.paid(Kind.ACTIVITY, to=(Kind.CAPITAL, Kind.LAND))
     payments = np.vstack([wages, rents]) @ members.T
     use, taxes, consumption, investment = _goods(sam, members)
     persons = _persons(data)
@@ -167,10 +167,10 @@ def _goods(sam: Sam, members: Array) -> tuple[Array, Array, Array, Array]:
     """
 
     def paid(*kinds: Kind) -> Array:
-        return sam.block(kinds, Kind.COMMODITY).sum(0)
+        return sam.paid(Kind.COMMODITY, to=kinds)
 
     def bought(*kinds: Kind) -> Array:
-        return sam.block(Kind.COMMODITY, kinds).sum(1)
+        return sam.received(Kind.COMMODITY, of=kinds)
 
     def shares(parts: Array) -> Array:
         total = parts.sum(0)
@@ -190,9 +190,9 @@ def _goods(sam: Sam, members: Array) -> tuple[Array, Array, Array, Array]:
         if total := bought(margin).sum():
             payers = shares(made) if margin is Kind.MARGIN_DOMESTIC else is_traded
             use += np.outer(mix @ bought(margin), (payers * paid(margin)).sum(1)) / total
-    taxes = members @ sam.block(PRODUCER_TAXES, Kind.ACTIVITY).sum(0) + mix @ paid(Kind.SALES_TAX)
+    taxes = members @ sam.paid(Kind.ACTIVITY, to=PRODUCER_TAXES) + mix @ paid(Kind.SALES_TAX)
     consumption = mix @ bought(Kind.HOUSEHOLD, Kind.GOVERNMENT, Kind.STOCK_CHANGE)
-    consumption += members @ sam.block(Kind.ACTIVITY, Kind.HOUSEHOLD).sum(1)
+    consumption += members @ sam.received(Kind.ACTIVITY, of=Kind.HOUSEHOLD)
     return use, taxes, consumption, mix @ bought(Kind.SAVINGS_INVESTMENT)
 
 

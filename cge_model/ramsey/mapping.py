@@ -44,8 +44,8 @@ def sectors_of(sam: Sam, groups: Mapping[str, str], changes: list[str]) -> list[
     activities, commodities = sam.names(Kind.ACTIVITY), sam.names(Kind.COMMODITY)
     given = _given(groups, SECTORS, (*activities, *commodities), "activity or commodity")
     sales = sam.block(Kind.ACTIVITY, Kind.COMMODITY)
-    exports = sam.block(Kind.COMMODITY, Kind.REST_OF_WORLD).sum(1)
-    imports = sam.block(Kind.REST_OF_WORLD, Kind.COMMODITY).sum(0)
+    exports = sam.received(Kind.COMMODITY, of=Kind.REST_OF_WORLD)
+    imports = sam.paid(Kind.COMMODITY, to=Kind.REST_OF_WORLD)
     openness = (exports + imports) / np.maximum(sales.sum(0) + imports, 1e-300)
     sectors, inferred = [], {}
     for name, sold in zip(activities, sales, strict=True):

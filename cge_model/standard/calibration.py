@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cge_model.data.dataset import Dataset
-from cge_model.data.sam import FACTORS, PRIVATE, Kind, Sam
+from cge_model.data.sam import FACTORS, PRIVATE, Kind, Kinds, Sam
 from cge_model.errors import InputError
 from cge_model.flows import grouped, totals
 from cge_model.protocol import Array
@@ -41,9 +41,6 @@ def calibrate(data: Dataset) -> Economy:
     if problems := list(_problems(economy)):
         raise InputError(f"{sam.source}:\n  " + "\n  ".join(problems))
     return economy
-
-
-Kinds = Kind | tuple[Kind, ...]
 
 
 @dataclass(frozen=True)

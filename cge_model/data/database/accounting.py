@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.data.database.arrays import AXES, arrays_of
-from cge_model.data.database.database import DOMESTIC, IMPORTED, USERS, Array, Database, share
+from cge_model.data.database.database import DOMESTIC, IMPORTED, USERS, Database
 from cge_model.errors import InputError
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 TOLERANCE = 1e-9
 """The largest gap in a balanced database, as a share of the account's size."""

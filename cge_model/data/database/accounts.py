@@ -6,8 +6,9 @@ What the user leaves out keeps the proportion that it has in the paper's South A
 from pydantic import Field
 
 from cge_model.data.database import accounting
-from cge_model.data.database.database import Database, ForeignAccount, GovernmentAccount, share
+from cge_model.data.database.database import Database, ForeignAccount, GovernmentAccount
 from cge_model.errors import InputError
+from cge_model.flows import share
 from cge_model.inputs import Values, resolve, within
 from cge_model.settings import Number, Settings
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from cge_model.data.database.database import (
     USERS,
-    Array,
     CapitalAccount,
     Database,
     Elasticities,
@@ -17,6 +16,7 @@ from cge_model.data.database.database import (
     ForeignAccount,
     GovernmentAccount,
 )
+from cge_model.protocol import Array
 
 Axes = Mapping[str, tuple[str, ...]]
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from cge_model.data.database.database import Array, CapitalAccount, share
+from cge_model.data.database.database import CapitalAccount
 from cge_model.errors import InputError, listing
+from cge_model.flows import share
 from cge_model.inputs import Values, resolve, within
+from cge_model.protocol import Array
 from cge_model.settings import Number, Settings
 
 LEAST_GROWTH = 0.002

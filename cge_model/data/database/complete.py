@@ -14,8 +14,9 @@ from cge_model.data.database.accounts import (
 )
 from cge_model.data.database.arrays import Axes, arrays_of, assemble, shape_of
 from cge_model.data.database.capital import CapitalSettings, capital_account, rates
-from cge_model.data.database.database import Array, Database
+from cge_model.data.database.database import Database
 from cge_model.data.database.elasticities import DEFAULTS, ElasticitySettings, with_elasticities
+from cge_model.protocol import Array
 from cge_model.settings import Settings
 
 

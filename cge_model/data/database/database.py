@@ -8,10 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
-import numpy as np
-from numpy.typing import NDArray
-
-Array = NDArray[np.float64]
+from cge_model.protocol import Array
 
 SOURCES = ("dom", "imp")
 DOMESTIC, IMPORTED = 0, 1
@@ -216,9 +213,3 @@ def axes_of(
         "household": households,
         "user": ARMINGTON_USERS,
     }
-
-
-def share(part: Array | float, whole: Array | float, empty: float = 0.0) -> Array:
-    """Divide, giving `empty` where the whole is zero."""
-    top, bottom = np.broadcast_arrays(np.asarray(part, float), np.asarray(whole, float))
-    return np.divide(top, bottom, out=np.full(top.shape, empty), where=bottom != 0)

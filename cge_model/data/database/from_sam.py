@@ -7,18 +7,12 @@ import numpy as np
 from cge_model.data.database import accounting, capital
 from cge_model.data.database.arrays import flow_arrays
 from cge_model.data.database.complete import Assumptions, complete
-from cge_model.data.database.database import (
-    DOMESTIC,
-    IMPORTED,
-    Array,
-    Database,
-    Flows,
-    axes_of,
-    share,
-)
+from cge_model.data.database.database import DOMESTIC, IMPORTED, Database, Flows, axes_of
 from cge_model.data.dataset import Dataset
 from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, PRODUCER_TAXES, Kind, Sam
 from cge_model.errors import InputError, listing
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 _NOTES = (
     "A SAM gives imports, sales taxes and margins by commodity only, so all domestic users are "
@@ -61,7 +55,7 @@ def from_dataset(dataset: Dataset, assumptions: Assumptions | None = None) -> Da
     if own.any():
         changes.append("Home consumption counts as output that households buy.")
 
-    rentals = sam.block(Kind.CAPITAL, Kind.ACTIVITY).sum(axis=0)
+    rentals = sam.paid(Kind.ACTIVITY, to=Kind.CAPITAL)
     investing = capital.investment_shares(
         capital.rates(assumptions.capital, industries, rentals), rentals
     )
@@ -83,7 +77,7 @@ def from_dataset(dataset: Dataset, assumptions: Assumptions | None = None) -> Da
         "household_shares": share(budgets, budgets.sum(1, keepdims=True), 1 / budgets.shape[1]),
         "labour": wages if wages.size else np.zeros((len(industries), 1)),
         "capital": rentals,
-        "land": sam.block(Kind.LAND, Kind.ACTIVITY).sum(axis=0),
+        "land": sam.paid(Kind.ACTIVITY, to=Kind.LAND),
         "production_tax": markets.production_tax,
         "make": markets.make + own.sum(axis=2),
         "tariffs": _paid(sam, Kind.TARIFF),
@@ -124,11 +118,11 @@ def _with_domestic_margins(sam: Sam, changes: list[str]) -> Sam:
 
 def _paid(sam: Sam, *kinds: Kind) -> Array:
     """What each commodity pays to accounts of these kinds."""
-    return sam.block(kinds, Kind.COMMODITY).sum(axis=0)
+    return sam.paid(Kind.COMMODITY, to=kinds)
 
 
 def _received(sam: Sam, *kinds: Kind) -> Array:
-    return sam.block(Kind.COMMODITY, kinds).sum(axis=1)
+    return sam.received(Kind.COMMODITY, of=kinds)
 
 
 def _markets(sam: Sam) -> tuple[list[int], _Markets, Flows]:
@@ -163,7 +157,7 @@ def _markets(sam: Sam) -> tuple[list[int], _Markets, Flows]:
     at_home[abs(at_home) < 1e-11 * make.sum(axis=1)] = 0
     markets = _Markets(
         make,
-        sam.block(PRODUCER_TAXES, Kind.ACTIVITY).sum(axis=0),
+        sam.paid(Kind.ACTIVITY, to=PRODUCER_TAXES),
         bought,
         _received(sam, Kind.STOCK_CHANGE),
         np.column_stack([at_home, _paid(sam, Kind.REST_OF_WORLD, Kind.TARIFF)]),

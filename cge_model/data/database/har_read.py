@@ -10,9 +10,11 @@ from cge_model.data.database import har_headers as names
 from cge_model.data.database.accounting import Identity, refuse
 from cge_model.data.database.arrays import AXES, Axes
 from cge_model.data.database.complete import Assumptions, complete
-from cge_model.data.database.database import SOURCES, Array, Database, axes_of, share
+from cge_model.data.database.database import SOURCES, Database, axes_of
 from cge_model.data.har import Header
 from cge_model.errors import InputError, listing
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 _REQUIRED = ("1BAS", "2BAS", "3BAS", "4BAS", "1LAB", "1CAP", "MAKE")
 _LABELLED_BY = {

@@ -9,9 +9,11 @@ import numpy as np
 
 from cge_model.data.database import har_headers as names
 from cge_model.data.database.arrays import AXES, Axes, arrays_of
-from cge_model.data.database.database import DOMESTIC, Array, Database, share
+from cge_model.data.database.database import DOMESTIC, Database
 from cge_model.data.har import Dimension, Header
 from cge_model.data.har.header import LABEL_WIDTH
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 
 def to_headers(database: Database) -> list[Header]:

@@ -14,8 +14,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cge_model.data.database.arrays import AXES, OPTIONAL, Axes, arrays_of, assemble, shape_of
-from cge_model.data.database.database import Array, Database
+from cge_model.data.database.database import Database
 from cge_model.errors import InputError
+from cge_model.protocol import Array
 
 FORMAT_VERSION = 1
 _KEY = b"cge_sweep.database"

@@ -8,12 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cge_model.data.database.accounting import refuse
-from cge_model.data.database.database import Array, share
 from cge_model.data.database.recipe import Recipe, Tariffs
 from cge_model.data.database.tables import Accounts, Tables
 from cge_model.data.tables import Table, read_table
 from cge_model.errors import InputError, listing, suggest
+from cge_model.flows import share
 from cge_model.inputs import resolve, within
+from cge_model.protocol import Array
 from cge_model.settings import Settings
 
 _BY_PRODUCT = ("armington", "export_demand", "expenditure")

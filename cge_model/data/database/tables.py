@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cge_model.data.database.accounting import Identity
-from cge_model.data.database.database import USERS, Array
+from cge_model.data.database.database import USERS
+from cge_model.protocol import Array
 
 FINAL_USERS = USERS[1:]
 INVESTMENT, CONSUMPTION, EXPORTS, GOVERNMENT, INVENTORIES = range(-len(FINAL_USERS), 0)

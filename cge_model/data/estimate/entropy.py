@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from cge_model.data.estimate.newton import minimise
-from cge_model.data.estimate.totals import Array, System, Total, stack
+from cge_model.data.estimate.totals import System, Total, stack
 from cge_model.errors import InputError, lines_of, listing
+from cge_model.protocol import Array
 
 Names = Sequence[Sequence[str]]
 """For each axis of a table, the name of each position along it."""

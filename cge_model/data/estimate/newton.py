@@ -9,7 +9,8 @@ with exact totals alone, the same steps are Newton's method on the equations of 
 import numpy as np
 from scipy import linalg, sparse
 
-from cge_model.data.estimate.totals import Array, System
+from cge_model.data.estimate.totals import System
+from cge_model.protocol import Array
 
 _MOST_STEPS = 200
 _RIDGE = 1e-12

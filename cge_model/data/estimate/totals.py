@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cge_model.errors import InputError
-
-Array = NDArray[np.float64]
+from cge_model.protocol import Array
 
 
 class Total:

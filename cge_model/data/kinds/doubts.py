@@ -6,16 +6,15 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cge_model.data.sam import FACTORS, PRIVATE, TAXES, Kind, Sam
+from cge_model.data.sam import FACTORS, PRIVATE, SAVINGS, TAXES, Kind, Sam
 
-_SAVINGS = (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)
 _MARKET = (Kind.ACTIVITY, Kind.COMMODITY)
 # Kinds, payers, and the largest share of their receipts that may come from those payers.
 _AT_MOST: tuple[tuple[tuple[Kind, ...], tuple[Kind, ...], float], ...] = (
     (PRIVATE, (Kind.COMMODITY,), 0.05),
     ((Kind.HOUSEHOLD,), (Kind.ACTIVITY,), 0.9),
-    (_SAVINGS, _MARKET, 0.9),
-    (FACTORS, (Kind.COMMODITY, Kind.ENTERPRISE, *_SAVINGS, *TAXES), 0.2),
+    (SAVINGS, _MARKET, 0.9),
+    (FACTORS, (Kind.COMMODITY, Kind.ENTERPRISE, *SAVINGS, *TAXES), 0.2),
     ((Kind.ACTIVITY,), (*FACTORS, *TAXES), 0.6),
     ((Kind.COMMODITY,), FACTORS, 0.05),
 )

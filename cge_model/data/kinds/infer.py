@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cge_model.data.kinds.names import Hint, hint
 from cge_model.data.kinds.roles import Flows, Role, assign_roles
 from cge_model.data.matrix.found import Matrix
-from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, TAXES, Kind
+from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, SAVINGS, TAXES, Kind
 
 _Mask = NDArray[np.bool_]
 _INSTITUTIONS = (
@@ -126,7 +126,7 @@ def _named(a: _Accounts) -> None:
         kind = name.among(_INSTITUTIONS)
         if kind is Kind.REST_OF_WORLD and not a.of(a.market)[i]:
             kind = name.among(PRIVATE) or (kind if a.of(a.buyers)[i] or a.buyers[i] else None)
-        if kind in (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE) and earned[i] > 0.9:
+        if kind in SAVINGS and earned[i] > 0.9:
             kind = name.among(PRIVATE)
         if kind is Kind.GOVERNMENT and earned[i] > 0.3:
             kind = name.among(PRIVATE) or kind
@@ -183,7 +183,7 @@ def _savings(a: _Accounts) -> None:
     """Savings come out of income, and are spent on goods alone, through any number of accounts."""
     taxes = _levies(a)
     free = a.open & ~a.primary & ~taxes
-    known = a.kind(Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)
+    known = a.kind(*SAVINGS)
     abroad = a.kind(Kind.REST_OF_WORLD)
     outlets = a.market | abroad | known | (taxes & (a.of(a.market) > 0))
     found = free & (a.of(a.primary) == 0) & (a.to(abroad) < 0.9)
@@ -252,14 +252,13 @@ def _taxes(a: _Accounts) -> None:
     by_activity, by_commodity = a.of(a.role(Role.ACTIVITY)), a.of(a.role(Role.COMMODITY))
     by_sector = a.of(a.role(Role.SECTOR))
     unnamed = []
-    for i in np.flatnonzero(a.open):
+    for i in np.flatnonzero(a.open).tolist():
         name = a.hints[i]
         if a.primary[i] and not name.is_tax and (name.among(FACTORS) or not public[i]):
             continue
         if nets_out[i] and by_commodity[i] > 0.999 and not name.is_tax:
-            a.kinds[i] = (
-                Kind.MARGIN
-            )  # as in a supply table, where the suppliers' entries are negative
+            # as in a supply table, where the suppliers' entries are negative
+            a.kinds[i] = Kind.MARGIN
             continue
         allowed = [Kind.DIRECT_TAX] if a.of(a.market)[i] < 0.5 else []
         if by_activity[i] or by_sector[i] or a.buyers[i]:
@@ -281,9 +280,8 @@ def _taxes(a: _Accounts) -> None:
 
 def _trade(a: _Accounts) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     abroad = a.kind(Kind.REST_OF_WORLD)
-    return a.flows.values[abroad].sum(axis=0) * a.goods, a.flows.values[:, abroad].sum(
-        axis=1
-    ) * a.goods
+    imports, exports = a.flows.values[abroad].sum(axis=0), a.flows.values[:, abroad].sum(axis=1)
+    return imports * a.goods, exports * a.goods
 
 
 def _trade_taxes(a: _Accounts, unnamed: list[int]) -> None:
@@ -315,7 +313,7 @@ def _factors(a: _Accounts) -> None:
     to_firms = a.to(a.kind(Kind.ENTERPRISE)) > 0.02
     is_capital = to_firms if to_firms[a.open].any() else to_owners
     unnamed = []
-    for i in np.flatnonzero(a.open):
+    for i in np.flatnonzero(a.open).tolist():
         a.kinds[i] = a.hints[i].among(FACTORS)
         if a.kinds[i] is None:
             unnamed.append(i)
@@ -330,9 +328,11 @@ def _margins(a: _Accounts) -> None:
     """Margins are on home sales, imports and exports only if names or flows clearly say so."""
     margins = np.flatnonzero(a.kind(Kind.MARGIN) & ~a.given)
     imports, exports = _trade(a)
-    misfits = dict(
-        zip(MARGINS, (a.of(a.of(a.goods) > 1), a.of(imports == 0), a.of(exports == 0)), strict=True)
-    )
+    misfits = {
+        Kind.MARGIN_DOMESTIC: np.zeros(len(imports)),
+        Kind.MARGIN_IMPORT: a.of(imports == 0),
+        Kind.MARGIN_EXPORT: a.of(exports == 0),
+    }
     named = [a.hints[i].among(MARGINS) for i in margins]
     if len(margins) > 1 and all(
         k and not misfits[k][i] for k, i in zip(named, margins, strict=True)

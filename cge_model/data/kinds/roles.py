@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.data.kinds.names import Hint
-from cge_model.data.sam import FACTORS, MARGINS, TAXES, Kind
+from cge_model.data.sam import ANY_MARGIN, FACTORS, TAXES, Kind
+from cge_model.flows import share
 
 
 class Role(IntEnum):
@@ -65,7 +66,7 @@ _SEEDS = 10
 ROLES_OF: dict[Kind, tuple[Role, ...]] = {
     Kind.ACTIVITY: (Role.ACTIVITY, Role.SECTOR),
     Kind.COMMODITY: _GOODS,
-    **dict.fromkeys((Kind.MARGIN, *MARGINS), (Role.MARGIN,)),
+    **dict.fromkeys(ANY_MARGIN, (Role.MARGIN,)),
     **dict.fromkeys(FACTORS, (Role.PRIMARY,)),
     **dict.fromkeys(TAXES, (Role.PRIMARY, Role.CHANNEL)),
     **dict.fromkeys(
@@ -86,9 +87,9 @@ class Flows:
         size = np.abs(self.values)
         received, paid = size.sum(axis=1), size.sum(axis=0)
         self.size = np.maximum(received, paid)
-        self.sources = size / np.where(received, received, 1)[:, None]
+        self.sources = share(size, received[:, None])
         """[i, j]: the share of i's receipts that comes from j."""
-        self.uses = size.T / np.where(paid, paid, 1)[:, None]
+        self.uses = share(size.T, paid[:, None])
         """[i, j]: the share of i's payments that goes to j."""
 
 

@@ -58,9 +58,8 @@ def prepare(ledger: Ledger) -> None:
 
 
 def _drop_empty(ledger: Ledger, treatment: str) -> None:
-    used = ledger.values.any(axis=0) | ledger.values.any(axis=1)
     for i in ledger.of(tuple(Kind)):
-        if not used[i]:
+        if not (ledger.values[i].any() or ledger.values[:, i].any()):
             ledger.close(i)
             if i < len(ledger.matrix.accounts):
                 ledger.note(treatment, ledger.names[i])

@@ -1,15 +1,9 @@
 """The flows between factors, institutions, savings and the rest of the world."""
 
 from cge_model.data.prepare.ledger import Ledger, shares
-from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, TAXES, Kind
+from cge_model.data.sam import ANY_MARGIN, FACTORS, PRIVATE, SAVINGS, TAXES, Kind, Kinds
 
-_SINGLE = (
-    Kind.GOVERNMENT,
-    Kind.SAVINGS_INVESTMENT,
-    Kind.STOCK_CHANGE,
-    Kind.MARGIN,
-    *MARGINS,
-)
+_SINGLE = (Kind.GOVERNMENT, Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE, *ANY_MARGIN)
 _DOMESTIC = (*PRIVATE, Kind.GOVERNMENT)
 
 
@@ -41,7 +35,7 @@ def route_factor_income(ledger: Ledger) -> None:
     for f in ledger.of(FACTORS):
         if not ledger.receipts(f, Kind.ACTIVITY).any():
             ledger.bypass(f, "Bypassed factors that no activity pays")
-    for f, savings, size in ledger.flows(FACTORS, (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)):
+    for f, savings, size in ledger.flows(FACTORS, SAVINGS):
         firms = shares(ledger.payments(f, Kind.ENTERPRISE))
         owners = firms or shares(ledger.payments(f, _DOMESTIC))
         for owner, share in owners or [(ledger.named("enterprise", Kind.ENTERPRISE), 1.0)]:
@@ -73,6 +67,8 @@ def settle_spenders(ledger: Ledger) -> None:
 def net_two_way_flows(ledger: Ledger) -> None:
     """Keep one direction of each pair of flows. The result may be negative."""
     owners = (*_DOMESTIC, Kind.REST_OF_WORLD)
+    payers: Kinds
+    receivers: Kinds
     for payers, receivers in ((owners, Kind.STOCK_CHANGE), (Kind.STOCK_CHANGE, owners)):
         for payer, receiver, size in ledger.flows(payers, receivers):
             ledger.detour(size, payer, ledger.the(Kind.SAVINGS_INVESTMENT), receiver)

@@ -8,11 +8,9 @@ from numpy.typing import NDArray
 
 from cge_model.data.matrix.found import Matrix
 from cge_model.data.numbers import amount
-from cge_model.data.sam import Kind, Sam
+from cge_model.data.sam import Kind, Kinds, Sam
 from cge_model.errors import listing
-
-Array = NDArray[np.float64]
-Kinds = Kind | tuple[Kind, ...]
+from cge_model.protocol import Array
 
 _CODES = {kind: k for k, kind in enumerate(Kind)}
 
@@ -34,7 +32,7 @@ class Ledger:
 
     def of(self, kinds: Kinds) -> list[int]:
         """The accounts of these kinds."""
-        return np.flatnonzero(self._mask(kinds)).tolist()
+        return involved(self._mask(kinds))
 
     def flows(
         self, payers: Kinds, receivers: Kinds, only_negative: bool = False
@@ -164,8 +162,8 @@ class Ledger:
         """The partners, and imports and exports by commodity and partner."""
         goods = self.of(Kind.COMMODITY)
         flows = np.array(list(self.partners.values()))[:, :, goods].clip(min=0)
-        trading = flows.any(axis=(1, 2))
-        names = [name for name, trades in zip(self.partners, trading, strict=True) if trades]
+        trading = involved(flows.sum(axis=(1, 2)))
+        names = [list(self.partners)[k] for k in trading]
         return names, flows[trading, 0].T, flows[trading, 1].T
 
     def sam(self) -> Sam:
@@ -185,3 +183,8 @@ def shares(weights: Array) -> list[tuple[int, float]]:
     """The positions of the positive weights, each with its share of them."""
     at = np.flatnonzero(weights > 0)
     return list(zip(at.tolist(), (weights[at] / weights[at].sum()).tolist(), strict=True))
+
+
+def involved(amounts: Array | NDArray[np.bool_]) -> list[int]:
+    """The positions of the amounts that are not zero."""
+    return np.flatnonzero(amounts).tolist()

@@ -2,29 +2,26 @@
 
 import numpy as np
 
-from cge_model.data.prepare.ledger import Ledger, shares
-from cge_model.data.sam import FACTORS, MARGINS, Kind
-
-_MARGINS = (Kind.MARGIN, *MARGINS)
+from cge_model.data.prepare.ledger import Ledger, involved, shares
+from cge_model.data.sam import ANY_MARGIN, FACTORS, SAVINGS, Kind
 
 
 def reverse_supply(ledger: Ledger) -> None:
     """A negative supply of a good is a use of it, and a negative export an import."""
-    suppliers = (Kind.ACTIVITY, Kind.REST_OF_WORLD, *_MARGINS)
-    for kinds in ((Kind.COMMODITY, suppliers), (Kind.REST_OF_WORLD, Kind.COMMODITY)):
-        for payer, receiver, size in ledger.flows(*kinds, only_negative=True):
+    suppliers = (Kind.ACTIVITY, Kind.REST_OF_WORLD, *ANY_MARGIN)
+    for payers, receivers in ((Kind.COMMODITY, suppliers), (Kind.REST_OF_WORLD, Kind.COMMODITY)):
+        for payer, receiver, size in ledger.flows(payers, receivers, only_negative=True):
             ledger.reverse(payer, receiver)
             treatment = "Turned negative output, trade and margins into flows the other way"
             ledger.note_flow(treatment, payer, receiver, size)
-    stocks = (Kind.STOCK_CHANGE, Kind.SAVINGS_INVESTMENT)
-    for c, account, size in ledger.flows(Kind.COMMODITY, stocks):
+    for c, account, size in ledger.flows(Kind.COMMODITY, SAVINGS):
         ledger.reverse(c, account)
         ledger.note_flow("Counted supply from stocks as negative purchases", c, account, size)
 
 
 def move_purchases_to_stocks(ledger: Ledger) -> None:
     """The buyer's other purchases shrink, and stock changes, whose total stays, clear markets."""
-    buyers = (Kind.ACTIVITY, Kind.HOUSEHOLD, *_MARGINS)
+    buyers = (Kind.ACTIVITY, Kind.HOUSEHOLD, *ANY_MARGIN)
     for buyer, c, size in ledger.flows(buyers, Kind.COMMODITY, only_negative=True):
         stocks = ledger.the(Kind.STOCK_CHANGE)
         basket = ledger.payments(buyer, Kind.COMMODITY)
@@ -64,5 +61,5 @@ def cover_losses(ledger: Ledger) -> None:
         ledger.note_flow(treatment, a, f, size)
     for f in ledger.of(FACTORS):
         if not ledger.receipts(f, Kind.ACTIVITY).any():
-            for receiver in np.flatnonzero(np.abs(ledger.values[:, f]) > ledger.dust):
+            for receiver in involved(np.abs(ledger.values[:, f]) > ledger.dust):
                 ledger.refuse(f, receiver, "no activity makes a positive payment to this factor.")

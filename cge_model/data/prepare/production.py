@@ -5,19 +5,26 @@ from collections import defaultdict
 
 import numpy as np
 
-from cge_model.data.prepare.ledger import Ledger, shares
+from cge_model.data.prepare.ledger import Ledger, involved, shares
 from cge_model.data.prepare.taxes import retax
-from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, PRODUCER_TAXES, PRODUCT_TAXES, TAXES, Kind
+from cge_model.data.sam import (
+    ANY_MARGIN,
+    FACTORS,
+    PRIVATE,
+    PRODUCER_TAXES,
+    PRODUCT_TAXES,
+    SAVINGS,
+    TAXES,
+    Kind,
+)
 
-_MARGINS = (Kind.MARGIN, *MARGINS)
-_SAVINGS = (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)
-_CUSTOMERS = (Kind.ACTIVITY, *_MARGINS, Kind.ENTERPRISE, Kind.GOVERNMENT, Kind.REST_OF_WORLD)
-_MARKET_SIDE = (*_MARGINS, *PRODUCT_TAXES, Kind.REST_OF_WORLD)
+_CUSTOMERS = (Kind.ACTIVITY, *ANY_MARGIN, Kind.ENTERPRISE, Kind.GOVERNMENT, Kind.REST_OF_WORLD)
+_MARKET_SIDE = (*ANY_MARGIN, *PRODUCT_TAXES, Kind.REST_OF_WORLD)
 
 
 def clear_diagonal(ledger: Ledger) -> None:
     """What an account pays itself cancels, except for a sector's use of its own product."""
-    for i in np.flatnonzero(np.diag(ledger.values)):
+    for i in involved(np.diag(ledger.values)):
         if ledger.kinds[i] is not Kind.ACTIVITY or not _is_sector(ledger, i):
             treatment = "Zeroed payments of an account to itself"
             ledger.note(treatment, ledger.names[i], ledger.values[i, i])
@@ -28,7 +35,7 @@ def _is_sector(ledger: Ledger, i: int) -> bool:
     """Whether an activity sells straight to users, other than as home consumption."""
     if ledger.receipts(i, Kind.COMMODITY).any():
         return False
-    sells = ledger.receipts(i, (*_CUSTOMERS, *_SAVINGS)).any()
+    sells = ledger.receipts(i, (*_CUSTOMERS, *SAVINGS)).any()
     return bool(
         sells
         or not ledger.values[np.ix_(ledger.of(Kind.ACTIVITY), ledger.of(Kind.COMMODITY))].any()
@@ -54,7 +61,7 @@ def split_sectors(ledger: Ledger) -> None:
 
 def _is_value_added(ledger: Ledger, a: int) -> bool:
     """Merge an account that only passes one activity's value added on to factors."""
-    payers = np.flatnonzero(ledger.values[a])
+    payers = involved(ledger.values[a])
     if len(payers) != 1 or ledger.kinds[payers[0]] is not Kind.ACTIVITY or payers[0] == a:
         return False
     if not ledger.receipts(payers[0], Kind.COMMODITY).any():
@@ -67,13 +74,11 @@ def _is_value_added(ledger: Ledger, a: int) -> bool:
 def join_commodities(ledger: Ledger) -> None:
     """Join a good's accounts for home sales, imports and exports, which the model's nests link."""
     for c in ledger.of(Kind.COMMODITY):
-        buyers = np.flatnonzero(ledger.values[c])
+        buyers = involved(ledger.values[c])
         if len(buyers) == 1 and ledger.kinds[buyers[0]] is Kind.COMMODITY:
             _join(ledger, c, buyers[0])
     for c in ledger.of(Kind.COMMODITY):
-        sources = np.flatnonzero(
-            ledger.payments(c, (Kind.COMMODITY, Kind.ACTIVITY, Kind.REST_OF_WORLD))
-        )
+        sources = involved(ledger.payments(c, (Kind.COMMODITY, Kind.ACTIVITY, Kind.REST_OF_WORLD)))
         if len(sources) == 1 and ledger.kinds[sources[0]] is Kind.COMMODITY:
             _join(ledger, c, sources[0])
     by_stem = defaultdict(list)
@@ -96,8 +101,8 @@ def _join_exports(ledger: Ledger) -> None:
     if len(exported) < 2 or not all(_is_traded_only(ledger, c) for c in exported):
         return
     for c in exported:
-        makers = np.flatnonzero(ledger.payments(c, Kind.ACTIVITY))
-        others = set(np.flatnonzero(ledger.values[makers].any(axis=0))) & set(goods) - set(exported)
+        makers = involved(ledger.payments(c, Kind.ACTIVITY))
+        others = set(involved(abs(ledger.values[makers]).sum(axis=0))) & set(goods) - set(exported)
         if len(makers) == len(others) == 1:
             _join(ledger, c, others.pop())
 
@@ -109,7 +114,7 @@ def _join(ledger: Ledger, account: int, into: int) -> None:
     if imported != exported and _is_traded_only(ledger, account):
         kind = Kind.TARIFF if imported else Kind.EXPORT_TAX
         levied = ledger.payments(account, (*PRODUCER_TAXES, Kind.DIRECT_TAX, Kind.GOVERNMENT))
-        for tax in np.flatnonzero(levied):
+        for tax in involved(levied):
             retax(ledger, account, tax, kind, levied[tax])
             ledger.note_flow(f"Counted as {kind}, because of who pays", account, tax, levied[tax])
     treatment = "Joined accounts for one good's home sales, imports and exports"
@@ -128,7 +133,7 @@ def _stem(name: str) -> str:
 
 def _is_traded_only(ledger: Ledger, c: int) -> bool:
     """Whether a good is wholly imported or wholly exported."""
-    buyers = {ledger.kinds[i] for i in np.flatnonzero(ledger.values[c])}
+    buyers = {ledger.kinds[i] for i in involved(ledger.values[c])}
     return buyers == {Kind.REST_OF_WORLD} or not ledger.payments(c, Kind.ACTIVITY).any()
 
 
@@ -137,8 +142,8 @@ def open_bundles(ledger: Ledger) -> None:
     for c in ledger.of(Kind.COMMODITY):
         parts = shares(ledger.payments(c, Kind.COMMODITY))
         if parts and not ledger.payments(c, (Kind.ACTIVITY, Kind.REST_OF_WORLD)).any():
-            charges = ledger.payments(c, (*_MARGINS, *TAXES, Kind.GOVERNMENT))
-            for account in np.flatnonzero(charges):
+            charges = ledger.payments(c, (*ANY_MARGIN, *TAXES, Kind.GOVERNMENT))
+            for account in involved(charges):
                 for part, share in parts:
                     ledger.detour(charges[account] * share, c, part, account)
             ledger.bypass(c, "Replaced bundles of commodities by their parts")
@@ -146,7 +151,7 @@ def open_bundles(ledger: Ledger) -> None:
 
 def sell_through_commodities(ledger: Ledger) -> None:
     """An activity's direct sales are sales of its commodities, in the proportions it makes them."""
-    for payer, a, size in ledger.flows((*_CUSTOMERS, *_SAVINGS), Kind.ACTIVITY):
+    for payer, a, size in ledger.flows((*_CUSTOMERS, *SAVINGS), Kind.ACTIVITY):
         products = shares(ledger.receipts(a, Kind.COMMODITY))
         for c, share in products:
             ledger.detour(size * share, payer, c, a)

@@ -2,8 +2,8 @@
 
 from cge_model.data.prepare.ledger import Ledger, shares
 from cge_model.data.sam import (
+    ANY_MARGIN,
     FACTORS,
-    MARGINS,
     PRIVATE,
     PRODUCER_TAXES,
     PRODUCT_TAXES,
@@ -19,8 +19,7 @@ _FINAL_BUYERS = (
     Kind.SAVINGS_INVESTMENT,
     Kind.STOCK_CHANGE,
     Kind.REST_OF_WORLD,
-    Kind.MARGIN,
-    *MARGINS,
+    *ANY_MARGIN,
 )
 _LEVIED_ON = {
     Kind.ACTIVITY: PRODUCER_TAXES,

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-from cge_model.data.prepare.ledger import Ledger, shares
+from cge_model.data.prepare.ledger import Ledger, involved, shares
 from cge_model.data.prepare.taxes import retax
-from cge_model.data.sam import MARGINS, Kind
+from cge_model.data.sam import ANY_MARGIN, MARGINS, Kind
 
-_MARGINS = (Kind.MARGIN, *MARGINS)
 _USERS = (
     Kind.ACTIVITY,
     Kind.HOUSEHOLD,
@@ -21,17 +20,17 @@ def route_margins(ledger: Ledger) -> None:
     for c, service, size in ledger.flows(Kind.COMMODITY, Kind.COMMODITY):
         ledger.detour(size, c, ledger.the(Kind.MARGIN), service)
         ledger.note_flow("Counted payments between commodities as margins", c, service, size)
-    while chain := next(ledger.flows(_MARGINS, _MARGINS), None):
+    while chain := next(ledger.flows(ANY_MARGIN, ANY_MARGIN), None):
         ledger.note(f"Merged into {ledger.names[chain[0]]}", ledger.names[chain[1]])
         ledger.merge(chain[1], chain[0])
-    for margin, savings, size in ledger.flows(_MARGINS, Kind.SAVINGS_INVESTMENT):
+    for margin, savings, size in ledger.flows(ANY_MARGIN, Kind.SAVINGS_INVESTMENT):
         ledger.detour(size, margin, ledger.the(Kind.REST_OF_WORLD), savings)
         ledger.note_flow("Counted the balance on margins as foreign savings", margin, savings, size)
-    for margin, world, size in ledger.flows(_MARGINS, Kind.REST_OF_WORLD):
+    for margin, world, size in ledger.flows(ANY_MARGIN, Kind.REST_OF_WORLD):
         for c, share in shares(ledger.receipts(margin, Kind.COMMODITY)):
             ledger.detour(-size * share, c, margin, world)
         ledger.note_flow("Added margins paid abroad to imports", margin, world, size)
-    for payer, margin, size in ledger.flows((*_USERS, Kind.REST_OF_WORLD), _MARGINS):
+    for payer, margin, size in ledger.flows((*_USERS, Kind.REST_OF_WORLD), ANY_MARGIN):
         for c, share in shares(ledger.payments(margin, Kind.COMMODITY)):
             ledger.detour(-size * share, payer, margin, c)
         treatment = "Counted buyers' payments of margins as purchases of the services"
@@ -105,7 +104,7 @@ def limit_exports_to_supply(ledger: Ledger) -> None:
                 excess -= drawn
         if excess < -ledger.dust:
             continue
-        if ledger.receipts(c, (*_USERS, *_MARGINS)).any():
+        if ledger.receipts(c, (*_USERS, *ANY_MARGIN)).any():
             why = "exports leave no supply for the buyers at home. Is an export tax in a sales tax?"
             ledger.refuse(world, c, why)
         for tax in ledger.of((Kind.SALES_TAX, Kind.TARIFF)):
@@ -122,19 +121,22 @@ def _draw(ledger: Ledger, c: int, stocks: int, buyer: int, size: float) -> None:
 
 
 def _without_supply(ledger: Ledger, c: int) -> None:
-    for payer in ledger.receipts(c, tuple(Kind)).nonzero()[0]:
+    for payer in involved(ledger.receipts(c, tuple(Kind))):
         ledger.refuse(payer, c, "this commodity is neither produced nor imported.")
 
 
 def split_margin(ledger: Ledger) -> None:
     """Home sales, imports and exports at basic value pay one rate for each commodity."""
     others = tuple(kind for kind in Kind if kind is not Kind.COMMODITY)
-    for payer, receiver, _ in [*ledger.flows(_MARGINS, others), *ledger.flows(others, _MARGINS)]:
+    for payer, receiver, _ in [
+        *ledger.flows(ANY_MARGIN, others),
+        *ledger.flows(others, ANY_MARGIN),
+    ]:
         ledger.refuse(payer, receiver, "a margin account deals only with commodities.")
     for margin in ledger.of(Kind.MARGIN):
         services = ledger.payments(margin, Kind.COMMODITY)
         if services.sum() <= ledger.dust:
-            for c in ledger.receipts(margin, Kind.COMMODITY).nonzero()[0]:
+            for c in involved(ledger.receipts(margin, Kind.COMMODITY)):
                 ledger.refuse(c, margin, "this margin account buys no services.")
         if services.sum() <= ledger.dust or ledger.problems:
             return
@@ -173,7 +175,7 @@ def remove_re_exports(ledger: Ledger) -> None:
 def move_charges_without_a_base(ledger: Ledger) -> None:
     """A tax or margin on a flow that does not exist is one on what is sold at home."""
     for c, supply in {} if ledger.problems else _supplies(ledger).items():
-        exported = ledger.receipts(c, Kind.REST_OF_WORLD).any()
+        exported = bool(ledger.receipts(c, Kind.REST_OF_WORLD).any())
         if exported and supply.exports <= ledger.dust:
             world = ledger.the(Kind.REST_OF_WORLD)
             if supply.output > 0 or supply.exports < -ledger.dust:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
 from cge_model.data.estimate import Total, cross_entropy
-from cge_model.data.estimate.totals import Array, stack
+from cge_model.data.estimate.totals import stack
+from cge_model.protocol import Array
 
 ROUNDING = 0.05
 """How far a figure printed to one decimal may lie from the truth, in percentage points."""

@@ -15,7 +15,7 @@ from cge_model.data.bundled.south_africa.figures import (
 )
 from cge_model.data.bundled.south_africa.sources import FACTORS, LABOUR, Sources
 from cge_model.data.estimate import Total
-from cge_model.data.estimate.totals import Array
+from cge_model.protocol import Array
 
 _EXPORTS = ["basic_exports", "export_margin"]
 _IMPORTS = ["imports", "tariff"]

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cge_model.data.database.accounting import Identity, refuse
-from cge_model.data.database.database import Array, share
 from cge_model.data.database.published.find import find_sheets
 from cge_model.data.database.published.settings import TableSettings
 from cge_model.data.database.published.sheet import Line, Sheet
 from cge_model.data.database.tables import EXPORTS, FINAL_USERS, Accounts, Tables
 from cge_model.errors import InputError, listing
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 _DWELLINGS = re.compile(r"owner.?occ|imputed rent|operation of dwellings|owner.?dwel", re.I)
 _CARRIERS = re.compile(r"(transport\w*|insurance)\b(?!.*equipment)|freight", re.I)

@@ -13,12 +13,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cge_model.data.database.accounting import refuse
-from cge_model.data.database.database import Array
 from cge_model.data.database.published.headings import COLUMNS, ROWS, role_of
 from cge_model.data.database.published.settings import TableSettings
 from cge_model.data.database.tables import Accounts
 from cge_model.data.grid import Grid
 from cge_model.errors import InputError, listing
+from cge_model.protocol import Array
 
 YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _INDUSTRY, _PRODUCT = (re.compile(rf"{letter} ?\d+", re.I) for letter in "IP")

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from cge_model.data.database import sectors
-from cge_model.data.database.database import Array, share
 from cge_model.data.database.recipe import Recipe
 from cge_model.data.database.tables import (
     CONSUMPTION,
@@ -18,7 +17,9 @@ from cge_model.data.database.tables import (
     Tables,
 )
 from cge_model.errors import InputError, listing
+from cge_model.flows import share
 from cge_model.inputs import resolve, within
+from cge_model.protocol import Array
 
 _LAND_SHARES = {r"agriculture|^forestry|^fishing": 0.15, r"mining|quarry|^(coal|gold)$": 0.3}
 _LEAST_SERVICE = 0.01

@@ -8,9 +8,11 @@ import numpy as np
 
 from cge_model.data.database import accounting
 from cge_model.data.database.complete import with_accounts
-from cge_model.data.database.database import DOMESTIC, IMPORTED, USERS, Array, Database, share
+from cge_model.data.database.database import DOMESTIC, IMPORTED, USERS, Database
 from cge_model.data.database.recipe import Recipe
 from cge_model.errors import InputError
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 _COSTS = ("labour", "capital", "land", "production_tax", "other_costs")
 Terms = Mapping[str, Array | float]

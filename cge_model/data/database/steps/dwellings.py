@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cge_model.data.database.database import Array, share
 from cge_model.data.database.recipe import Dwellings, Recipe
 from cge_model.data.database.tables import CONSUMPTION, INVESTMENT, Accounts, Tables
 from cge_model.errors import InputError, listing, suggest
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 NAME = "OwnerDwel"
 _MOST = 0.95

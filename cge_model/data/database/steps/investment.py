@@ -5,12 +5,14 @@ import numpy as np
 from cge_model.data.database import capital, sectors
 from cge_model.data.database.arrays import flow_arrays
 from cge_model.data.database.complete import complete
-from cge_model.data.database.database import Array, Database, Flows, axes_of, share
+from cge_model.data.database.database import Database, Flows, axes_of
 from cge_model.data.database.recipe import Recipe
 from cge_model.data.database.strays import without_strays
 from cge_model.data.database.tables import FINAL_USERS, INDUSTRIES, INVESTMENT, Tables
 from cge_model.data.tables import read_table
 from cge_model.errors import InputError, suggest
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 
 def split_investment(tables: Tables, recipe: Recipe, log: list[str]) -> Database:

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cge_model.data.database.database import Array, share
 from cge_model.data.database.recipe import Recipe
 from cge_model.data.database.tables import EXPORTS, FINAL_USERS, INVENTORIES, Tables
 from cge_model.errors import InputError, listing
+from cge_model.flows import share
+from cge_model.protocol import Array
 
 _MOST = 0.99
 """Of a purchase: what margins and taxes may take, so that something is left to levy them on."""
