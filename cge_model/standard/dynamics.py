@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cge_model.data.sam import Kind
 from cge_model.errors import InputError
@@ -17,6 +18,11 @@ from cge_model.standard.economy import WORLD, Economy
 from cge_model.standard.parameters import Demand
 from cge_model.standard.settings import Baseline
 from cge_model.trends import Growth, Trend
+
+_NO_STOCK = (
+    "baseline.depreciation + baseline.capital_growth must be above 0: base-year investment is "
+    "divided by it to give the capital stock."
+)
 
 
 class Dynamics:
@@ -38,11 +44,8 @@ class Dynamics:
         central = central_values(inputs)
         with np.errstate(all="ignore"):
             stocks = self._capital.base_stocks(central)
-        if not np.all((stocks > 0) & np.isfinite(stocks)):
-            raise InputError(
-                "baseline.depreciation + baseline.capital_growth must be above 0: base-year "
-                "investment is divided by it to give the capital stock."
-            )
+        if _impossible(stocks).any():
+            raise InputError(_NO_STOCK)
         if (
             "foreign_savings" not in rules.fixed
             and central["baseline.foreign_savings_growth"].any()
@@ -59,6 +62,7 @@ class Dynamics:
         planned = {name: run[name].copy() for name in names}
         base = self._capital.base_stocks(values)
         stocks, leader_before = base * np.ones(run.width), np.ones(run.width)
+        run.fail(_impossible(stocks), _NO_STOCK)
         yield self._demand.parameters(values) | {"capital_stock": base}
         while True:
             step = run.steps
@@ -72,6 +76,10 @@ class Dynamics:
                 planned["real_wage"][self._followers] *= leader / leader_before * (1 + extra)
                 leader_before = leader
             yield planned
+
+
+def _impossible(stocks: Array) -> NDArray[np.bool_]:
+    return np.asarray(~np.all((stocks > 0) & np.isfinite(stocks), axis=0))
 
 
 def _trends(base: Economy) -> dict[str, Trend]:
