@@ -279,9 +279,13 @@ class RecursiveModel(ABC):
                 if aim.acts(step):
                     unsized = np.isnan(values[aim.size_key])
                     run.fail(unsized, f"No size was found that hits {aim.where}.")
-            for change in script.changes:
-                if change.weights[step]:
-                    change.apply(edited[change.variable], values[change.key], step)
+            acting = [change for change in script.changes if change.weights[step]]
+            for change in acting:
+                change.apply(edited[change.variable], values[change.key], step)
+            for change in reversed(acting):
+                wrong = change.oversteps(unshocked[change.variable], edited[change.variable])
+                limits = change.valid.describe_range()
+                run.fail(wrong, f"{change.key} goes too far: what it edits must stay {limits}.")
             for name, array in edited.items():
                 run[name] = array
             for hold in script.holds:

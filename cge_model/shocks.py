@@ -17,6 +17,7 @@ from cge_model.settings import Names, Number, Settings
 
 REGION = "region"
 _OPERATIONS = ("scale", "add", "set")
+_SURELY_PER_CENT = 3
 
 
 def _checked_year(given: Any) -> Any:
@@ -129,6 +130,15 @@ class Shock(Settings):
                 yield from ((f"{lever}.{i}", lever, edit) for i, edit in enumerate(given))
 
 
+@dataclass(frozen=True)
+class Offset:
+    """A free variable of the closure, which undoes an edit that treats some rows alike."""
+
+    operation: str
+    rows: frozenset[tuple[str, ...]]
+    reason: str
+
+
 @dataclass(frozen=True, eq=False)
 class Lever:
     """A variable of the model, as a study names it."""
@@ -141,7 +151,10 @@ class Lever:
     unit: float | Array = 1.0
     """The user's units in one of the model's: a number, or one for each row."""
     valid: Input = field(default_factory=within)
-    """The range of a value that is set."""
+    """The range in which an edit must leave it."""
+    is_ratio: bool = False
+    """Whether it is a rate or an index, which a user might write in per cent by mistake."""
+    offset: Offset | None = None
     signed: bool = True
     """Whether a negative factor makes sense, as it does for a tax but not for a price."""
     on_request: frozenset[str] = frozenset()
@@ -229,6 +242,13 @@ class Change:
     units: Array
     weights: Array
     """How much of its full size it has in each year, the base year included."""
+    valid: Input = field(default_factory=within)
+    """The range of the variable, in the user's units."""
+
+    def oversteps(self, before: Array, after: Array) -> NDArray[np.bool_]:
+        """Mark the draws in which a variable, shaped (row, draw), has left its range."""
+        was, now = (self.valid.allows(x[self.rows] * self.units) for x in (before, after))
+        return np.asarray((was & ~now).any(axis=0))
 
     def apply(self, values: Array, size: Array, step: int) -> None:
         """Edit a variable's values, shaped (row, draw), in place."""
@@ -266,13 +286,20 @@ def check_edit(
     rows, operation = lever.select(edit, where, warnings), edit.operation
     if operation == "scale" and lever.base is not None and not lever.base[rows].any():
         warnings.append(f"{where} scales only zeros, so it changes nothing. Use `add` or `set`.")
+    offset, chosen = lever.offset, {lever.rows[i] for i in rows}
+    if offset and offset.operation == operation and offset.rows <= chosen:
+        warnings.append(f"{where} is undone by the closure: {offset.reason}")
     valid = lever.valid if operation == "set" else within()
+    if operation == "add" and lever.is_ratio and lever.valid.high == 1:
+        valid = within(-1, 1, strict=True)
     if operation == "scale" and not lever.signed:
         valid = replace(lever.valid, low=0.0, high=np.inf)
     key = f"{where}.{operation}"
     size = resolve(key, getattr(edit, operation), 0.0, {}, valid)
-    weights = timing(edit, years, where)
-    return Change(key, size, operation, lever.variable, rows, lever.units(rows), weights)
+    if lever.is_ratio and operation != "scale" and abs(size.central) >= _SURELY_PER_CENT:
+        warnings.append(f"{key}: {size.central:g} means {size.central:,.0%}. Write 2% as 0.02.")
+    weights, units = timing(edit, years, where), lever.units(rows)
+    return Change(key, size, operation, lever.variable, rows, units, weights, lever.valid)
 
 
 def timing(edit: Edit, years: Sequence[int], where: str) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cge_model.flows import as_rows, totals
 from cge_model.inputs import POSITIVE, Axes, within
-from cge_model.shocks import REGION, Lever
+from cge_model.shocks import REGION, Lever, Offset
 from cge_model.standard.closure import Rules
 from cge_model.standard.economy import DOMESTIC, WORLD, Economy
 
@@ -29,10 +29,11 @@ def levers(base: Economy, rules: Rules) -> dict[str, Lever]:
     ) -> Lever:
         valid = within(-1, strict=True) if name == "tariff" else within(high=1, strict=True)
         flows = np.array([paid.get(key, 0.0) for key in taxed])
-        return _lever(name, axes, taxed, valid=valid, base=flows, **more)
+        return _lever(name, axes, taxed, valid=valid, is_ratio=True, base=flows, **more)
 
     def index(name: str, axes: Axes, members: Iterable[Any], **more: Any) -> Lever:
-        return _lever(name, axes, members, valid=POSITIVE, signed=False, **more)
+        is_ratio = "unit" not in more
+        return _lever(name, axes, members, valid=POSITIVE, is_ratio=is_ratio, signed=False, **more)
 
     def flow(name: str, axes: Axes, flows: Mapping[str, float], **more: Any) -> Lever:
         return _lever(name, axes, flows, unit=base.size, base=np.array([*flows.values()]), **more)
@@ -57,7 +58,12 @@ def levers(base: Economy, rules: Rules) -> dict[str, Lever]:
         "value_added_tax": tax("value_added_tax", activity, base.value_added, base.value_added_tax),
         "export_tax": tax("export_tax", partners, base.exports, base.export_tax),
         "direct_tax": tax(
-            "direct_tax", payers, base.direct_tax, base.direct_tax, on_request=untaxed
+            "direct_tax",
+            payers,
+            base.direct_tax,
+            base.direct_tax,
+            on_request=untaxed,
+            offset=_tax_offset(base, rules),
         ),
         "world_import_price": index("world_import_price", partners, base.imports),
         "world_export_price": index("world_export_price", partners, base.exports),
@@ -69,11 +75,21 @@ def levers(base: Economy, rules: Rules) -> dict[str, Lever]:
             "endowment", factor, base.factors, unit=_quantities(base), refusals=free_supply
         ),
         "real_wage": index("real_wage", factor, base.factors, refusals=free_wage),
-        "margins": _lever("margins", markets, base.markets, **volume),
+        "margins": _lever("margins", markets, base.markets, is_ratio=True, **volume),
         "government_consumption": flow(
-            "government_consumption", commodity, base.government_consumption, **volume
+            "government_consumption",
+            commodity,
+            base.government_consumption,
+            offset=_free_level("government_level", base.government_consumption, rules),
+            **volume,
         ),
-        "investment": flow("investment", commodity, base.investment, **volume),
+        "investment": flow(
+            "investment",
+            commodity,
+            base.investment,
+            offset=_free_level("investment_level", base.investment, rules),
+            **volume,
+        ),
         "transfers": flow("transfers", {"institution": base.institutions}, base.transfers),
         "remittances": flow(
             "remittances",
@@ -112,6 +128,26 @@ def holdable(base: Economy) -> dict[str, Lever]:
 
 def _quantities(base: Economy) -> np.ndarray:
     return np.array([totals(base.factor_quantity, 0)[f] for f in base.factors])
+
+
+def _free_level(level: str, flows: Mapping[str, float], rules: Rules) -> Offset | None:
+    reason = (
+        "it frees the overall level, so only a change in the mix of commodities counts. "
+        "Set closure.investment=uniform_savings."
+    )
+    rows = frozenset((c,) for c, value in flows.items() if value)
+    return None if level in rules.fixed else Offset("scale", rows, reason)
+
+
+def _tax_offset(base: Economy, rules: Rules) -> Offset | None:
+    reason = (
+        "it moves the rates of closure.adjusting until government savings are as before. "
+        "Set closure.government=flexible_savings."
+    )
+    if "uniform_tax_change" not in rules.fixed:
+        return Offset("add", frozenset((i,) for i in rules.adjusting), reason)
+    taxed = frozenset((i,) for i in rules.adjusting if base.direct_tax[i])
+    return None if "scaled_tax_change" in rules.fixed else Offset("scale", taxed, reason)
 
 
 def _unless_fixed(name: str, rules: Rules, closure: str) -> dict[tuple[str, ...], str]:

@@ -42,6 +42,7 @@ def target(**targets):
         (shock(tariff={"scale": 0, "region": "eu"}), 'no region matches "eu"'),
         (shock(tariff={"scale": 0, "from": 0}), "not among the years"),
         (shock(sales_tax={"set": 15}), "write 2% as 0.02"),
+        (shock(direct_tax={"add": 2}), "write 2% as 0.02"),
         (shock(world_import_price={"scale": 0}), "above 0"),
         (shock(exchange_rate={"scale": 2}), "closure.external=fixed_exchange_rate"),
         (shock(real_wage={"scale": 2, "of": "low"}), "closure.factors.low=fixed_real_wage"),
@@ -70,9 +71,41 @@ def test_a_bad_study_is_refused_by_name(data, study, words):
         standard(data, **study).prepare(FAST)
 
 
-def test_a_shock_that_changes_nothing_is_pointed_out(data):
-    model = standard(data, **shock(export_tax={"scale": 2, "of": "cfood"}))
-    assert "scales only zeros" in model.description.warnings[0]
+@pytest.mark.parametrize(
+    "edits, closure, words",
+    [
+        ({"export_tax": {"scale": 2, "of": "cfood"}}, {}, "scales only zeros"),
+        ({"tariff": {"set": 15}}, {}, "15 means 1,500%"),
+        ({"world_import_price": {"add": 30}}, {}, "30 means 3,000%"),
+        ({"factor_supply": {"add": 30}}, {}, None),
+        ({"investment": {"scale": 1.1}}, {}, "closure.investment=uniform_savings"),
+        ({"investment": {"scale": 1.1, "of": "cgoods"}}, {}, None),
+        ({"investment": {"scale": 1.1}}, {"investment": "scaled_savings"}, None),
+        ({"government_consumption": {"scale": 2}}, {"investment": "balanced_scaled"}, "undone"),
+        ({"government_consumption": {"scale": 2}}, {}, None),
+        ({"direct_tax": {"add": 0.1}}, {"government": "uniform_tax"}, "undone"),
+        ({"direct_tax": {"scale": 2}}, {"government": "scaled_tax"}, "undone"),
+        ({"direct_tax": {"scale": 2}}, {"government": "uniform_tax"}, None),
+    ],
+)
+def test_a_shock_that_is_unlikely_to_be_meant_is_pointed_out(data, edits, closure, words):
+    warnings = standard(data, closure=closure, **shock(**edits)).description.warnings
+    assert [words in warning for warning in warnings] == [True] * bool(words)
+
+
+def test_an_edit_that_makes_a_volume_negative_fails_its_draw(data):
+    model = standard(data, **shock(investment={"add": 0, "of": "cfood", "from": 2}))
+    sizes = {"shocks.s.investment.add": np.array([1.0, -1.0])}
+    paths = model.solve(2, sizes, [Policy("s")], FAST)[1]
+    assert list(paths.failed_year) == [None, 2]
+    assert "shocks.s.investment.add goes too far" in paths.message[1]
+
+
+def test_rates_that_give_a_negative_capital_stock_fail_their_draw(data):
+    rates = {"baseline.capital_growth": np.array([-0.02, -0.07])}
+    (paths,) = standard(data).solve(2, rates, [], FAST)
+    assert list(paths.failed_year) == [None, 0]
+    assert "must be above 0" in paths.message[1]
 
 
 @pytest.mark.parametrize("solver", [FAST, IPOPT], ids=lambda solver: solver.name)
