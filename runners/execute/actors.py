@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import ray
@@ -69,7 +70,8 @@ class ActorPool:
         self._say = say
         # A local worker gets back the user's home, where credentials and caches are.
         home = {name: os.environ.get(name) for name in HOME} if is_local else {}
-        self._arguments = (ONE_THREAD | home, list(filter(None, sys.path)) if is_local else [])
+        path = [str(Path(__file__).parents[2]), *filter(None, sys.path)] if is_local else []
+        self._arguments = (ONE_THREAD | home, path)
         self._kind: Any = ray.remote(num_cpus=1)(worker.Worker)
         self._actors: list[_Actor] = []
         self._parcels: dict[int, ray.ObjectRef] = {}

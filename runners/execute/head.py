@@ -100,6 +100,17 @@ class LocalHead:
             threading.Thread(target=self._process.wait, daemon=True).start()
 
 
+def _end_descendants() -> None:
+    """Ray's own shutdown leaves its agents running for another minute."""
+    import psutil
+
+    family = psutil.Process().children(recursive=True)
+    for process in family:
+        with suppress(psutil.Error):
+            process.kill()
+    psutil.wait_procs(family, timeout=1)
+
+
 def _serve(home: str, workers: int, log: bool) -> None:
     """Run Ray until standard input closes, as it does when the driver ends in any way.
 
@@ -110,11 +121,12 @@ def _serve(home: str, workers: int, log: bool) -> None:
     from ray._private.utils import get_num_cpus
 
     class BareNode(Node):
-        def start_api_server(self, **_: object) -> None:  # type: ignore[override]
+        def start_api_server(self, **_: object) -> None:
             pass
 
     with ExitStack() as stack:
         stack.callback(shutil.rmtree, home, ignore_errors=True)
+        stack.callback(_end_descendants)
         try:
             settings = RayParams(
                 num_cpus=workers or max(1, min(usable_cores(), int(get_num_cpus()))),
@@ -129,7 +141,6 @@ def _serve(home: str, workers: int, log: bool) -> None:
         except Exception as error:
             print("cge-error", *str(error).split(), flush=True)
             raise
-        stack.callback(node.kill_all_processes, check_alive=False, wait=True)
         with suppress(BrokenPipeError):
             os.write(1, f"\ncge-address {node.gcs_address}\n".encode())
             sys.stdin.read()

@@ -13,11 +13,13 @@ class Worker:
     """One core's process. It holds one model at a time."""
 
     def __init__(self, environment: Mapping[str, str | None], path: Sequence[str]) -> None:
+        """`path` is the folder of the driver's copy of the package, then others to search last."""
         for name, value in environment.items():
             if value is None:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
+        sys.path[:0] = [folder for folder in path[:1] if folder not in sys.path]
         sys.path.extend(folder for folder in path if folder not in sys.path)
 
     def node(self) -> str:

@@ -14,7 +14,7 @@ from runners.store.parquet import PART_BYTES, Encoder, decode
 from runners.store.part import SCENARIOS, Draws, Part, file_of, is_solved
 
 SMALL_BYTES = PART_BYTES // 8
-MERGED_BYTES = PART_BYTES // 2
+MERGED_BYTES = PART_BYTES // 4
 """The driver holds a merged part in memory, twice over."""
 MOST_SMALL_PARTS = 4
 """A finished study may keep this many small parts before they are merged."""

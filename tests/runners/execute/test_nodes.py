@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from ray.autoscaler._private.util import prepare_config
 
 from tests.runners.harness import (
     PATIENCE,
@@ -44,7 +45,9 @@ class Cluster:
         role = "head" if host.hub is host else "worker"
         if role == "head":  # its autoscaler is to start no worker: the tests do
             provider = {"type": "local", "head_ip": host.address, "worker_ips": []}
-            config = ON_PREMISES | {"provider": provider, "file_mounts": {}, "auth": {}}
+            config = prepare_config(
+                ON_PREMISES | {"provider": provider, "file_mounts": {}, "auth": {}}
+            )
             (host.disk / "ray_bootstrap_config.yaml").write_text(yaml.safe_dump(config))
         for line in ON_PREMISES[f"{role}_start_ray_commands"]:
             host.run(line, RAY_HEAD_IP=host.hub.address, RAY_AUTH_MODE=ON_PREMISES["auth_mode"])
