@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cge_model.monash.economy import Economy, grouped
+from cge_model.flows import grouped
+from cge_model.monash.economy import Economy
 from cge_model.monash.swaps import Fixed, swap
 from cge_model.monash.variables import VARIABLES
 

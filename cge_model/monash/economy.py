@@ -1,6 +1,6 @@
 """The base year as the equations read it: only the flows that exist, as shares of GDP."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from cge_model.data.database import accounting
 from cge_model.data.database.database import DOMESTIC, IMPORTED, SOURCES, Database, Flows
 from cge_model.errors import InputError, listing
+from cge_model.flows import totals
 from cge_model.protocol import Array
 
 HOME, ABROAD = SOURCES
@@ -159,29 +160,16 @@ class Economy:
     @cached_property
     def margins(self) -> dict[Line, float]:
         """By commodity, user, industry if it stands apart, and service."""
-        cells = {(k, m): v for k, p in self.purchases.items() for m, v in p.margins.items()}
         summed: dict[Line, float] = {}
-        for (line, service), value in cells.items():
-            key = self.margin_key(line, service)
-            summed[key] = summed.get(key, 0.0) + value
+        for line, paid in self.purchases.items():
+            for service, value in paid.margins.items():
+                key = self.margin_key(line, service)
+                summed[key] = summed.get(key, 0.0) + value
         return summed
 
     def margin_key(self, line: Line, service: str) -> Line:
         """Where a purchase's margin belongs among `margins`."""
         return (line[0], line[1], line[2] if line[2] in self.apart else "", service)
-
-
-def totals(flows: Mapping[Any, float], by: int | slice) -> dict[Any, float]:
-    """Sum flows by a part of their keys."""
-    return {name: sum(group.values()) for name, group in grouped(flows, by).items()}
-
-
-def grouped(flows: Mapping[Any, Any], by: int | slice) -> dict[Any, dict[Any, Any]]:
-    """Split flows by a part of their keys."""
-    groups: dict[Any, dict[Any, Any]] = {}
-    for key, value in flows.items():
-        groups.setdefault(key[by], {})[key] = value
-    return groups
 
 
 def calibrate(database: Database, apart: Collection[str] = ()) -> Economy:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cge_model.data.database.database import Database
+from cge_model.flows import as_rows
 from cge_model.inputs import within
 from cge_model.monash.closure import closure_that_fixes
 from cge_model.monash.economy import BUYERS, Economy
@@ -68,7 +69,7 @@ def _lever(
     fixed: Mapping[str, tuple[Any, ...]] | None,
 ) -> Lever:
     name, axes, members = variable.name, variable.axes, variable.members(base)
-    rows = {key: key if len(axes) > 1 else (key,) * len(axes) for key in members}
+    rows = dict(zip(members, as_rows(members) if axes else [()], strict=True))
     if len(axes) == 4:  # a basket's third label names a buyer only if that stands apart
         rows = {key: base.margin_key(key, key[3]) for key in members}
     values = np.array([*members.values()])

@@ -8,6 +8,7 @@ import numpy as np
 
 from cge_model.data.database.database import Database
 from cge_model.data.database.load import load_database
+from cge_model.demand import check_elasticities, equivalent_variation
 from cge_model.errors import listing
 from cge_model.monash import sources, tables
 from cge_model.monash.closure import Rules, at_capacity, exogenous, inherited, price_takers
@@ -62,12 +63,18 @@ class MonashModel(RecursiveModel):
                 "would swing wildly. Its capital therefore adjusts at once, at a given return."
             )
         inputs = resolve_inputs(settings, db, years, differentiated, warnings)
+        check_elasticities(inputs["elasticities.expenditure"], base.budgets)
         taken = inherited(base, policy, forecast)
         self._dynamics = Dynamics(base, db, settings.baseline.capital_accumulation, taken)
         self._subsectors = {
             name: (part, self._jobs_in(part.industry, f"subsectors.{name}.industry"))
             for name, part in settings.subsectors.items()
         }
+        notes = list(db.notes)
+        if dynamic:
+            notes.append(_ASSUMED)
+        if len(base.spending) > 1:
+            notes.append(_ONE_INCOME)
         description = Description(
             model="monash",
             data=db.name,
@@ -77,7 +84,7 @@ class MonashModel(RecursiveModel):
             headline=tables.HEADLINE,
             labels=sources.LABELS | dict(db.labels),
             identities=tables.identities(),
-            notes=(*db.notes, *[_ASSUMED] * dynamic, *[_ONE_INCOME] * (len(base.spending) > 1)),
+            notes=tuple(notes),
             changes=db.changes,
             warnings=tuple(warnings),
         )
@@ -123,15 +130,13 @@ class MonashModel(RecursiveModel):
     ) -> list[Paths]:
         """Solve the draws, with a warning on each path whose investment overshoots."""
         solved = super().solve(count, varied, policies, solver)
-        return (
-            [with_cobwebs_noted(p, tuple(self.base.output)) for p in solved]
-            if self.rules.dynamic
-            else solved
-        )
+        if not self.rules.dynamic:
+            return solved
+        return [with_cobwebs_noted(paths, tuple(self.base.output)) for paths in solved]
 
     def report(self, run: Run, baseline: Run) -> Mapping[tuple[str, str], Array]:
         """The columns that compare a run with its baseline."""
-        gain = (run["utility"] - baseline["utility"]) * baseline["utility_price"]
+        gain = equivalent_variation(run, baseline)
         columns = {
             ("households", "equivalent_variation"): gain * self.base.size,
             ("gdp_sources", "contribution"): sources.contributions(run, baseline),

@@ -1,15 +1,16 @@
 """Elasticities and growth rates: the model's inputs, and what is calibrated from them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cge_model.data.database.database import Database
 from cge_model.data.database.elasticities import elasticity_inputs
+from cge_model.demand import discretionary_shares
 from cge_model.errors import InputError
-from cge_model.inputs import YEAR, Axes, resolve, within
+from cge_model.flows import cells, places
+from cge_model.inputs import POSITIVE, RATE, YEAR, Axes, resolve, within, year_axis
 from cge_model.monash.economy import SUBSTITUTING, Economy
 from cge_model.monash.settings import MonashSettings
 from cge_model.protocol import Array, Input
@@ -17,7 +18,6 @@ from cge_model.protocol import Array, Input
 CLOSE_SUBSTITUTES = 20.0
 """The elasticity among a commodity's producers where they cannot be perfect substitutes."""
 
-_RATE = within(-1, 1, strict=True)
 _LEAST_RATE = 1e-4  # of investment over capital, on trend
 
 
@@ -30,7 +30,7 @@ def resolve_inputs(
 ) -> dict[str, Input]:
     """Spread each elasticity and rate over its accounts and years."""
     inputs = elasticity_inputs(settings.elasticities, database, warnings)
-    sets: Axes = {**database.axes, YEAR: tuple(map(str, years[1:]))}
+    sets: Axes = database.axes | year_axis(years)
 
     def add(key: str, axes: str, valid: Input, default: Any = None) -> None:
         block, name = key.split(".")
@@ -40,14 +40,14 @@ def resolve_inputs(
         spread = {axis: sets[axis] for axis in axes.split()}
         inputs[key] = resolve(key, {} if given is None else given, default, spread, valid, warnings)
 
-    positive, capital = within(0, strict=True), database.capital_account
+    capital = database.capital_account
     collective = database.elasticities.collective_export_demand
     add("elasticities.collective_export_demand", "", within(0), collective)
-    add("elasticities.capital_supply", "industry", positive, capital.sensitivity)
+    add("elasticities.capital_supply", "industry", POSITIVE, capital.sensitivity)
     add("elasticities.wage_adjustment", "occupation", within(0))
     add("elasticities.labour_supply", "occupation", within(0))
     if differentiated:
-        add("elasticities.output_aggregation", "commodity", positive, CLOSE_SUBSTITUTES)
+        add("elasticities.output_aggregation", "commodity", POSITIVE, CLOSE_SUBSTITUTES)
     add("baseline.depreciation", "industry", within(0, 1), capital.depreciation)
     for name, axis in (
         ("population_growth", "household"),
@@ -59,24 +59,10 @@ def resolve_inputs(
         ("transfer_growth", ""),
         ("inflation", ""),
     ):
-        add(f"baseline.{name}", f"{axis} {YEAR}", _RATE)
+        add(f"baseline.{name}", f"{axis} {YEAR}", RATE)
     if settings.baseline.world_demand_growth is not None:
-        add("baseline.world_demand_growth", YEAR, _RATE, 0.0)
-    spent = database.budgets * inputs["elasticities.expenditure"].central
-    for household, budget, some in zip(
-        database.households, database.budgets.T, spent.T, strict=True
-    ):
-        if budget.any() and not some.any():
-            raise InputError(
-                f"elasticities.expenditure: all are 0 for {household}. Make one positive."
-            )
+        add("baseline.world_demand_growth", YEAR, RATE, 0.0)
     return inputs
-
-
-def places(names: Iterable[str], among: Sequence[str]) -> NDArray[np.intp]:
-    """Where some accounts stand on an input's axis."""
-    position = {name: i for i, name in enumerate(among)}
-    return np.array([position[name] for name in names], dtype=np.intp)
 
 
 class Parameters:
@@ -95,18 +81,10 @@ class Parameters:
             "export_elasticity": ("export_demand", places(base.exports, commodities)),
             "collective_elasticity": ("collective_export_demand", None),
             "wage_adjustment": ("wage_adjustment", occupations),
-            "armington": (
-                "armington",
-                (
-                    places((c for c, _ in choices), commodities),
-                    places((user for _, user in choices), SUBSTITUTING),
-                ),
-            ),
+            "armington": ("armington", cells(choices, commodities, SUBSTITUTING)),
         }
-        self._goods = places((c for c, _ in base.budgets), commodities)
-        self._buyers = places((h for _, h in base.budgets), db.households)
-        spending = db.budgets.sum(axis=0)
-        self._shares = (db.budgets / np.where(spending, spending, 1))[..., None]
+        self._goods, self._buyers = cells(base.budgets, commodities, db.households)
+        self._shares = np.array([v / base.spending[h] for (_, h), v in base.budgets.items()])
 
         self._account, self._growing = db.capital_account, places(base.accumulating, industries)
         stock = self._account.stock[self._growing, None] / base.size
@@ -129,10 +107,11 @@ class Parameters:
         return taken | self._demand(values) | self._capital_supply(values)
 
     def _demand(self, values: Mapping[str, Array]) -> dict[str, Array]:
-        """Scale expenditure elasticities to Engel's law, and split off subsistence by Frisch."""
-        elasticity = values["elasticities.expenditure"]
-        scale = (self._shares * elasticity).sum(axis=0) * -values["elasticities.frisch"]
-        return {"discretionary": elasticity[self._goods, self._buyers] / scale[self._buyers]}
+        elasticity = values["elasticities.expenditure"][self._goods, self._buyers]
+        frisch = values["elasticities.frisch"]
+        return {
+            "discretionary": discretionary_shares(elasticity, self._shares, self._buyers, frisch)
+        }
 
     def _capital_supply(self, values: Mapping[str, Array]) -> dict[str, Array]:
         """Shape the curve by EQ26 and EQ27, and set the normal return so the base year is on it."""

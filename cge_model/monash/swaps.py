@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from cge_model.errors import InputError, listing, suggest
+from cge_model.flows import as_rows
 from cge_model.monash.economy import Economy
 from cge_model.monash.variables import VARIABLES, Variable
 from cge_model.names import require
@@ -104,7 +105,7 @@ def _side(name: str, arguments: str | None, base: Economy, where: str) -> tuple[
     if variable.inner:
         raise InputError(f"{where}: {name} cannot be swapped. Use one of its totals.")
     members, axes = list(variable.members(base)), list(variable.axes)
-    rows = {member: member if len(axes) > 1 else (member,) for member in members}
+    rows = dict(zip(members, as_rows(members), strict=True))
     places = list(range(len(axes)))
     if key in _SLICES:
         place = axes.index("user") if "user" in axes else 0

@@ -1,29 +1,37 @@
 """The MONASH-style model's result tables."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any
 
 from cge_model.data.database.database import Database
+from cge_model.demand import VARIATION_MEANING
+from cge_model.flows import grouped, weighted_mean, weighted_sum
 from cge_model.monash import sources
-from cge_model.monash.economy import EXPORTS, Economy, grouped
+from cge_model.monash.economy import EXPORTS, Economy
 from cge_model.monash.variables import VARIABLES
-from cge_model.protocol import Column, Identity
-from cge_model.reporting import Rule, Sheet
+from cge_model.protocol import Identity
+from cge_model.reporting import (
+    INDEX,
+    Rule,
+    Sheet,
+    at_base_prices,
+    at_current_prices,
+    in_foreign_currency,
+    macro_terms,
+)
 
 HEADLINE = (
     *("real_gdp", "real_consumption", "real_investment", "real_exports", "real_imports"),
     *("employment", "real_wage", "capital", "terms_of_trade", "real_gnp"),
 )
-_INDEX = "index, base year = 1"
 
 
 def sheets(base: Economy, database: Database, subsectors: Collection[str]) -> dict[str, Sheet]:
     """Each table, with its columns' formulas."""
     writer = _Writer(base, database)
     why = Sheet(("source",), tuple(sources.LABELS))
-    why.columns["contribution"] = Column(
-        "percentage points of GDP", "Sources of the change in real GDP", "difference", parts=True
-    )
+    meaning = "Sources of the change in real GDP"
+    why.add("contribution", "percentage points of GDP", meaning, None, "difference", parts=True)
     tables = {
         "macro": writer.macro(),
         "activities": writer.activities(),
@@ -41,16 +49,12 @@ def sheets(base: Economy, database: Database, subsectors: Collection[str]) -> di
 
 def identities() -> tuple[Identity, ...]:
     """The accounting that stored results must satisfy."""
-
-    def macro(sign: float, *columns: str) -> tuple[tuple[float, str, str], ...]:
-        return tuple((sign, "macro", column) for column in columns)
-
-    earned = ((1, "factors", "income"), *macro(1, "indirect_taxes", "other_costs"))
-    spent = ((1, "households", "spending"), *macro(1, "other_spending", "trade_balance"))
-    consumed = ((1, "households", "real_consumption"), *macro(-1, "real_consumption"))
+    earned = ((1, "factors", "income"), *macro_terms(1, "indirect_taxes", "other_costs"))
+    spent = ((1, "households", "spending"), *macro_terms(1, "other_spending", "trade_balance"))
+    consumed = ((1, "households", "real_consumption"), *macro_terms(-1, "real_consumption"))
     return (
-        Identity("GDP is the sum of incomes", (*earned, *macro(-1, "nominal_gdp"))),
-        Identity("GDP is the sum of spending", (*spent, *macro(-1, "nominal_gdp"))),
+        Identity("GDP is the sum of incomes", (*earned, *macro_terms(-1, "nominal_gdp"))),
+        Identity("GDP is the sum of spending", (*spent, *macro_terms(-1, "nominal_gdp"))),
         Identity("The real_consumption of households add up", consumed),
     )
 
@@ -66,8 +70,8 @@ def hired(base: Economy, database: Database) -> tuple[dict[Any, float], bool]:
 class _Writer:
     def __init__(self, base: Economy, database: Database) -> None:
         self.base, self.database, unit = base, database, database.unit
-        self.real, self.nominal = f"{unit}, base-year prices", f"{unit}, current prices"
-        self.foreign = f"{unit}, in foreign currency at the base-year rate"
+        self.real, self.nominal = at_base_prices(unit), at_current_prices(unit)
+        self.foreign = in_foreign_currency(unit)
         self.hired, counted = hired(base, database)
         self.work = "persons" if counted else self.real
         stocks = zip(database.industries, database.capital_account.stock.tolist(), strict=True)
@@ -102,9 +106,10 @@ class _Writer:
         ):
             sheet.add(name, self.real, meaning, of(name))
         sheet.add("real_gnp", self.real, "Real GNP, at consumer prices", money(_real_gnp))
-        work, stock = self._staff(self.hired), lambda m: _sum(self.stocks, m.capital)
-        sheet.add("employment", self.work, "Employment, of all labour", work)
-        sheet.add("capital", self.real, "Capital stock, in use", stock)
+        meaning = "Employment, of all labour"
+        sheet.add("employment", self.work, meaning, lambda m: weighted_sum(self.hired, m.jobs))
+        meaning = "Capital stock, in use"
+        sheet.add("capital", self.real, meaning, lambda m: weighted_sum(self.stocks, m.capital))
         for name, meaning in (
             ("real_wage", "Real wage, before tax"),
             ("terms_of_trade", "Terms of trade"),
@@ -113,7 +118,7 @@ class _Writer:
             ("cpi", "Consumer prices"),
             ("gdp_price", "Price of GDP"),
         ):
-            sheet.add(name, _INDEX, meaning, of(name))
+            sheet.add(name, INDEX, meaning, of(name))
         for name, meaning, rule in (
             ("nominal_gdp", "Nominal GDP", of("nominal_gdp")),
             ("gnp", "Nominal GNP", of("gnp")),
@@ -148,16 +153,16 @@ class _Writer:
             return self.stocks[i] * m.capital[i] if i in self.stocks else 0.0
 
         def work(m: Any, i: str) -> Any:
-            return _sum(staff.get(i, {}), m.jobs)
+            return weighted_sum(staff.get(i, {}), m.jobs)
 
         sheet.add("output", self.real, "Output, gross", of("output"))
         sheet.add("value_added", self.real, "Value added, at factor cost", self._value_added)
-        sheet.add("price", _INDEX, "Output price", of("output_price"))
+        sheet.add("price", INDEX, "Output price", of("output_price"))
         sheet.add("employment", self.work, "Employment, of all labour", work)
         sheet.add("capital", self.real, "Capital stock, in use", stock)
         sheet.add("investment", self.real, "Investment", of("investment"))
         meaning = "Gross rate of return: the rental over the cost of new capital"
-        sheet.add("gross_return", _INDEX, meaning, of("gross_return", lambda *_: 1.0))
+        sheet.add("gross_return", INDEX, meaning, of("gross_return", lambda *_: 1.0))
         return sheet
 
     def commodities(self) -> Sheet:
@@ -170,14 +175,14 @@ class _Writer:
         def paid(m: Any, c: str) -> Any:
             if c not in at_home:
                 return basic(m, c)
-            return _sum(at_home[c], m.purchaser_price) / sum(at_home[c].values())
+            return weighted_mean(at_home[c], m.purchaser_price)
 
         sheet.add("output", self.real, "Output", of("commodity_output"))
         sheet.add("exports", self.real, "Exports, fob", of("exports"))
         sheet.add("imports", self.real, "Imports, cif", of("imports"))
-        sheet.add("basic_price", _INDEX, "Basic price, of domestic output if there is any", basic)
-        sheet.add("composite_price", _INDEX, "Purchasers' price, with base-year weights", paid)
-        sheet.add("household_price", _INDEX, "Households' price", of("household_price", paid))
+        sheet.add("basic_price", INDEX, "Basic price, of domestic output if there is any", basic)
+        sheet.add("composite_price", INDEX, "Purchasers' price, with base-year weights", paid)
+        sheet.add("household_price", INDEX, "Households' price", of("household_price", paid))
         sheet.add("household_demand", self.real, "Households' demand", of("household_demand"))
         return sheet
 
@@ -190,11 +195,10 @@ class _Writer:
             return spending(m, h) * m.disposable_income / total
 
         sheet.add("real_consumption", self.real, "Consumption", of("household_consumption"))
-        meaning = "Equivalent variation, against the baseline and at its prices of the same year"
-        sheet.add("equivalent_variation", self.nominal, meaning, None, "difference")
+        sheet.add("equivalent_variation", self.nominal, VARIATION_MEANING, None, "difference")
         sheet.add("income", self.nominal, "Disposable income, shared out as spending is", income)
         sheet.add("spending", self.nominal, "Spending, on consumption", spending)
-        sheet.add("cost_of_living", _INDEX, "Cost of living", of("cost_of_living"))
+        sheet.add("cost_of_living", INDEX, "Cost of living", of("cost_of_living"))
         if db.population is not None:
             persons = dict(zip(db.households, db.population.tolist(), strict=True))
             sheet.add(
@@ -214,14 +218,12 @@ class _Writer:
         sheet = Sheet(("factor",), (*staff, *kinds))
 
         def used(m: Any, f: str) -> Any:
-            return (
-                _sum(wages[f], m.jobs)
-                if f in staff
-                else _sum(owned[kinds[f]], m.component(kinds[f]))
-            )
+            if f in staff:
+                return weighted_sum(wages[f], m.jobs)
+            return weighted_sum(owned[kinds[f]], m.component(kinds[f]))
 
         def employment(m: Any, f: str) -> Any:
-            return _sum(staff[f], m.jobs) if f in staff else size * used(m, f)
+            return weighted_sum(staff[f], m.jobs) if f in staff else size * used(m, f)
 
         def income(m: Any, f: str) -> Any:
             if f in kinds:
@@ -235,21 +237,14 @@ class _Writer:
         counted = f"persons per occupation, else {self.real}"
         unit = counted if self.work == "persons" else self.real
         sheet.add("employment", unit, "Employment", employment)
-        sheet.add("real_wage", _INDEX, "Real wage, or rental", real_wage)
+        sheet.add("real_wage", INDEX, "Real wage, or rental", real_wage)
         sheet.add("income", self.nominal, "Factor income", self.money(income))
         return sheet
-
-    def _staff(self, jobs: Mapping[Any, float]) -> Rule:
-        return lambda m: _sum(jobs, m.jobs)
 
     def _value_added(self, m: Any, i: str) -> Any:
         if i not in self.base.value_added:
             return 0.0
         return self.of("value_added")(m, i) * m.productivity[i] * m.total_productivity[i]
-
-
-def _sum(weights: Mapping[Any, float], variable: Any) -> Any:
-    return sum(weight * variable[key] for key, weight in weights.items())
 
 
 def _real_gnp(m: Any) -> Any:

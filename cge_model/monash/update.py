@@ -52,9 +52,8 @@ def updated_database(db: Database, base: Economy, run: Run, draw: int = 0) -> Da
     spending = budgets.sum(axis=0)
     above_subsistence = dense("supernumerary", db.households) * size
     above_subsistence *= dense("base_supernumerary", db.households)
-    made = dense("product", commodities, industries) * dense(
-        "product_price", commodities, industries
-    )
+    made = dense("product", commodities, industries)
+    made *= dense("product_price", commodities, industries)
     earned = {
         name: dense(f"{name}_income", industries) * size for name in ("capital", "land", "other")
     }

@@ -4,8 +4,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from cge_model.flows import grouped, weighted_mean
 from cge_model.monash.closure import Rules
-from cge_model.monash.economy import HOUSEHOLDS, Economy, grouped
+from cge_model.monash.economy import HOUSEHOLDS, Economy
 from cge_model.monash.equations.forms import follows, tornqvist
 from cge_model.solve.declare import parameter
 
@@ -86,9 +87,6 @@ def _demand(m: Any, base: Economy) -> None:
 
 
 def _totals(m: Any, base: Economy) -> None:
-    def mean(variable: Any) -> Any:
-        return sum(v * variable[h] for h, v in base.spending.items()) / sum(base.spending.values())
-
     @m.Constraint(list(base.spending))
     def real_spending(m: Any, h: str) -> Any:
         """Real consumption is spending deflated by the household's prices."""
@@ -107,12 +105,12 @@ def _totals(m: Any, base: Economy) -> None:
     @m.Constraint()
     def consumption_total(m: Any) -> Any:
         """Real consumption adds up over households."""
-        return m.real_consumption == mean(m.household_consumption)
+        return m.real_consumption == weighted_mean(base.spending, m.household_consumption)
 
     @m.Constraint()
     def spending_total(m: Any) -> Any:
         """So does spending."""
-        return m.total_spending == mean(m.spending)
+        return m.total_spending == weighted_mean(base.spending, m.spending)
 
     @m.Constraint()
     def consumer_prices(m: Any) -> Any:

@@ -4,8 +4,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from cge_model.flows import grouped
 from cge_model.monash.closure import Rules
-from cge_model.monash.economy import Economy, grouped
+from cge_model.monash.economy import Economy
 from cge_model.monash.equations.forms import defines, follows
 from cge_model.solve.declare import parameter
 

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from cge_model.flows import grouped
 from cge_model.monash.closure import Rules
-from cge_model.monash.economy import Economy, grouped
+from cge_model.monash.economy import Economy
 from cge_model.monash.equations.forms import follows
 from cge_model.solve.declare import parameter
 from cge_model.solve.nests import ces

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from cge_model.flows import grouped
 from cge_model.monash.closure import Rules
 from cge_model.monash.economy import (
     ABROAD,
@@ -13,7 +14,6 @@ from cge_model.monash.economy import (
     Basket,
     Economy,
     Line,
-    grouped,
 )
 from cge_model.solve.declare import parameter
 from cge_model.solve.nests import ces
