@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from cge_model.data.sam import Kind
-from cge_model.errors import InputError, listing
+from cge_model.errors import listing
 from cge_model.flows import cells, places, totals
 from cge_model.names import assign
 from cge_model.protocol import Array
@@ -46,15 +46,14 @@ class Capital:
             )
         where = "baseline.exogenous_sectors"
         chosen = assign(baseline.exogenous_sectors, base.activities, "activity", where)
-        self._exogenous = {
-            i: f"{where}.{chosen[a]}" for i, a in enumerate(self._activity) if a in chosen
-        }
-        for f, a in (pairs[i] for i in self._exogenous):
-            if rules.factors[f] != "activity_specific":
-                raise InputError(
-                    f"{where}: the capital of {a} can follow a path of its own only if it stays "
-                    f"there. Set closure.factors.{f}=activity_specific, or remove the entry."
-                )
+        named = {i: f"{where}.{chosen[a]}" for i, a in enumerate(self._activity) if a in chosen}
+        moving = [i for i in named if rules.factors[pairs[i][0]] != "activity_specific"]
+        self._exogenous = {i: key for i, key in named.items() if i not in moving}
+        for f in dict.fromkeys(pairs[i][0] for i in moving):
+            warnings.append(
+                f"{where} does nothing for {f} under {rules.factors[f]}: capital can follow a "
+                "sector's own path only if it is activity_specific."
+            )
 
     def base_stocks(self, values: Mapping[str, Array]) -> Array:
         """Stocks as given, or else in proportion to income and as large as investment sustains."""
