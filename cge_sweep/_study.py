@@ -97,6 +97,10 @@ def _central(
     model = central.model
     if shock != BASELINE and shock not in model.edits:
         raise InputError(f'there is no shock "{shock}". {suggest(shock, [BASELINE, *model.edits])}')
+    doubts = [*central.composed.warnings, *model.description.warnings]
+    doubts += [f"{key} is swept: only its first value is solved." for key in settings.design.axes]
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
     model.prepare(settings.solver)
     return model, None if shock == BASELINE else Policy(shock), settings.solver
 

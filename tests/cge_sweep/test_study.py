@@ -20,6 +20,11 @@ def test_solve_gives_one_scenario_as_tables():
     assert policy["activities"].loc[(2021, "fuel"), "output"] == pytest.approx(30 * 1.02 * 1.02)
 
 
+def test_solve_says_that_it_leaves_a_sweep_out():
+    with pytest.warns(UserWarning, match="elasticities.armington is swept"):
+        solve(TOY, ["elasticities.armington=1,2"])
+
+
 def test_solve_never_returns_a_failed_path():
     assert 'Did you mean "cut"' in refusal(solve, TOY, shock="cat")
     with pytest.raises(CgeError, match="no solution in 2023"):
