@@ -59,8 +59,11 @@ def parse(kind: type[S], given: Any, where: str = "") -> S:
         return kind.model_validate(given)
     except pydantic.ValidationError as error:
         problems: dict[str, str] = {}
-        for found in error.errors():
-            key = ".".join(filter(None, [where, *_keys(given, found)]))
+        errors = [(".".join(filter(None, [where, *_keys(given, e)])), e) for e in error.errors()]
+        for key, found in errors:
+            is_other_form = found["type"] == "literal_error" and isinstance(found["input"], Mapping)
+            if is_other_form and any(other.startswith(f"{key}.") for other, _ in errors):
+                continue  # of a choice or a mapping of choices, the mapping was meant
             problems.setdefault(key, _explain(kind, found))
         lines = [f"{key}: {text}" if key else text for key, text in problems.items()]
         raise InputError("\n".join(lines)) from None

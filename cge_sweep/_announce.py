@@ -59,7 +59,8 @@ def cost(plan: Plan) -> None:
     if plan.runner.name != "serial" and workers > 1:
         time += f", or at best {_duration(found.seconds / workers)} on {workers}"
     years = len(plan.models[0].description.years) - 1
-    print(f"Solves:    {plan.scenarios:,} paths of {years} years")
+    paths = "path" if plan.scenarios == 1 else "paths"
+    print(f"Solves:    {plan.scenarios:,} {paths} of {years} year{'s' * (years != 1)}")
     print(f"Time:      {time}")
     print(f"Disk:      about {_size(found.size)}")
     print(f"Pilot:     {found.tried - found.failed:,} of {found.tried:,} scenarios solved")

@@ -133,6 +133,8 @@ class Composer:
         """Put the file and line before each line of a message that starts with a key."""
 
         def with_place(found: re.Match[str]) -> str:
+            if any(f"{word.key}.".startswith(f"{found[1]}.") for word in self._overrides):
+                return found[0]  # the command line has a hand in it
             parts = found[1].split(".")
             keys = (".".join(parts[:end]) for end in range(len(parts), 0, -1))
             place = next((self._places[key] for key in keys if key in self._places), None)

@@ -249,3 +249,9 @@ def test_all_mistakes_are_reported_at_once_with_their_lines():
         *(f"study.yaml, line {number}" for number in (1, 3, 4)),
         "runner.workrs",
     ]
+
+
+@pytest.mark.parametrize("word", ["data=nope", "shocks.cut.tariff.set=0"])
+def test_the_file_is_not_blamed_for_the_command_line(word):
+    study = write(Path("study.yaml"), "data: ghana_2019\nshocks: {cut: {tariff: {scale: 0.5}}}")
+    assert "study.yaml" not in refusal(make_plan, study, [word])
