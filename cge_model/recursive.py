@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from typing import Any, ClassVar
 
@@ -12,36 +12,15 @@ from cge_model.errors import InputError
 from cge_model.inputs import central_values
 from cge_model.protocol import BASELINE, Array, Description, Input, Paths, Policy
 from cge_model.reporting import component_name
+from cge_model.script import Closure, Script, Swaps
 from cge_model.settings import Settings, SolverSettings
-from cge_model.shocks import Change, Lever, Shock, Target, check_shocks
+from cge_model.shocks import Lever, Shock, Target, check_shocks
 from cge_model.sizing import Sizer, Walk
 from cge_model.solve.cache import cached_system
 from cge_model.solve.run import Reference, Run, padded
 from cge_model.solve.snapshot import Snapshot
-from cge_model.solve.swap import Swap
 from cge_model.solve.system import System
-from cge_model.targets import Hold, check_targets
-
-Swaps = tuple[Swap, ...]
-Closure = tuple[bool, Swaps]
-"""Whether the model's policy closure applies, and the swaps that targets make."""
-
-
-@dataclass(frozen=True)
-class _Script:
-    """What one run does beyond following the model's own dynamics."""
-
-    changes: tuple[Change, ...] = ()
-    holds: tuple[Hold, ...] = ()
-    idle: tuple[Hold, ...] = ()
-    """The holds that keep their result at the baseline's, whatever path they give."""
-    aims: tuple[Hold, ...] = ()
-    """The targets for one year, whose edits are among the changes."""
-    policy_closure: bool = False
-
-    @property
-    def closure(self) -> Closure:
-        return self.policy_closure, tuple(hold.swap for hold in self.holds)
+from cge_model.targets import check_targets, with_separate_columns
 
 
 class RecursiveModel(ABC):
@@ -73,6 +52,7 @@ class RecursiveModel(ABC):
             self._holds[name] = check_targets(
                 shock.targets, holdable, levers, years, where, warnings
             )
+        self._holds = with_separate_columns(self._holds)
         holds = [hold for some in self._holds.values() for hold in some]
         self._dials = {hold.swap.name: hold for hold in holds}
         macro = description.tables["macro"]
@@ -84,12 +64,7 @@ class RecursiveModel(ABC):
         self._sizer = Sizer(shocks, self._holds)
         for name in sorted(shocks, key=lambda name: len(self._sizer.forebears[name])):
             if parent := shocks[name].builds_on:
-                taken = {f"{parent}.{key}": c for key, c in self._changes[parent].items()}
-                self._changes[name] = taken | self._changes[name]
-                renamed = (
-                    replace(h, edit=h.edit and f"{parent}.{h.edit}") for h in self._holds[parent]
-                )
-                self._holds[name] = (*renamed, *self._holds[name])
+                self._include(parent, name)
         self.edits = {
             name: (*changes, *(hold.edit for hold in self._holds[name] if hold.edit))
             for name, changes in self._changes.items()
@@ -159,12 +134,9 @@ class RecursiveModel(ABC):
         scripts, varied = self._plan(count, varied, policies, solver)
         for step, runs in enumerate(self._walk(count, varied, scripts, solver)):
             for run, script, results in zip(runs, scripts, stored, strict=True):
-                special = self._special_columns(run, runs[0])
-                for aim in script.aims:
-                    if aim.acts(step):
-                        combine = np.multiply if aim.swap.steps is None else np.add
-                        key = "macro", aim.swap.name
-                        special[key] = combine(special[key][:, :count], varied[aim.size_key])
+                with np.errstate(all="ignore"):
+                    special = dict(self.report(run, runs[0]))
+                special |= self._adjustments(run, script, varied, step)
                 for name, columns in results.items():
                     for column, array in columns.items():
                         found = special.get((name, column))
@@ -196,7 +168,14 @@ class RecursiveModel(ABC):
             swap.apply(model)
         return model
 
-    def _compile(self, script: _Script) -> System:
+    def _include(self, parent: str, name: str) -> None:
+        """Put a policy's edits and targets before those of one that builds on it."""
+        taken = {f"{parent}.{key}": change for key, change in self._changes[parent].items()}
+        self._changes[name] = taken | self._changes[name]
+        renamed = (replace(h, edit=h.edit and f"{parent}.{h.edit}") for h in self._holds[parent])
+        self._holds[name] = (*renamed, *self._holds[name])
+
+    def _compile(self, script: Script) -> System:
         try:
             policy_closure, swaps = script.closure
             key = (self.fingerprint(), policy_closure, swaps)
@@ -205,16 +184,16 @@ class RecursiveModel(ABC):
             where = " and ".join(hold.where for hold in script.holds) or "closure"
             raise InputError(f"{where}: {error}") from None
 
-    def _script(self, policy: Policy | None) -> _Script:
+    def _script(self, policy: Policy | None) -> Script:
         if policy is None:
-            return _Script(holds=self._holds[BASELINE])
+            return Script(holds=self._holds[BASELINE])
         chosen = self.edits[policy.shock] if policy.edits is None else policy.edits
         changes = tuple(c for name, c in self._changes[policy.shock].items() if name in chosen)
         holds = tuple(hold for hold in self._holds[policy.shock] if not hold.change)
         aims = tuple(h for h in self._holds[policy.shock] if h.change and h.edit in chosen)
         changes += tuple(aim.change for aim in aims if aim.change)
         idle = tuple(hold for hold in holds if hold.edit not in chosen)
-        return _Script(changes, holds, idle, aims, self.has_policy_closure)
+        return Script(changes, holds, idle, aims, self._holds[BASELINE], self.has_policy_closure)
 
     def _plan(
         self,
@@ -222,7 +201,7 @@ class RecursiveModel(ABC):
         varied: Mapping[str, Array],
         policies: Sequence[Policy],
         solver: SolverSettings,
-    ) -> tuple[list[_Script], dict[str, Array]]:
+    ) -> tuple[list[Script], dict[str, Array]]:
         """Each run's script, and the varied inputs together with the sizes that targets need."""
         self.prepare(solver)
         shocks = [policy.shock for policy in policies]
@@ -239,7 +218,7 @@ class RecursiveModel(ABC):
         self,
         count: int,
         varied: Mapping[str, Array],
-        scripts: list[_Script],
+        scripts: list[Script],
         solver: SolverSettings,
     ) -> Iterator[list[Run]]:
         values = central_values(self.inputs) | {key: padded(v) for key, v in varied.items()}
@@ -254,56 +233,35 @@ class RecursiveModel(ABC):
                     next(walker)
             yield runs
 
-    def _years(self, run: Run, script: _Script, values: Mapping[str, Array]) -> Iterator[None]:
+    def _years(self, run: Run, script: Script, values: Mapping[str, Array]) -> Iterator[None]:
         """Solve one run, pausing after each year."""
-        baseline = run.guide
-        inherited = self._holds[BASELINE] if baseline else ()
-        touched = {change.variable for change in script.changes}
-        touched |= {hold.swap.adjusted for hold in (*script.holds, *inherited)}
-        unshocked = {name: run[name].copy() for name in touched}
+        unshocked = {name: run[name].copy() for name in script.touched}
         base = {hold: run[hold.swap.held][hold.swap.held_row].copy() for hold in script.holds}
-        path = self.path(run, baseline, values)
+        path = self.path(run, run.guide, values)
         for step, year in enumerate(self.description.years):
             run.year = year
             for name, planned in next(path).items():
-                if name in touched:
+                if name in unshocked:
                     unshocked[name][...] = planned
                 else:
                     run[name] = planned
-            edited = {name: array.copy() for name, array in unshocked.items()}
-            if baseline:  # a policy keeps the inputs that achieved the baseline's targets
-                for hold in inherited:
-                    name, rows = hold.swap.adjusted, list(hold.swap.adjusted_rows)
-                    edited[name][rows] = baseline[name][rows]
-            for aim in script.aims:
-                if aim.acts(step):
-                    unsized = np.isnan(values[aim.size_key])
-                    run.fail(unsized, f"No size was found that hits {aim.where}.")
-            acting = [change for change in script.changes if change.weights[step]]
-            for change in acting:
-                change.apply(edited[change.variable], values[change.key], step)
-            for change in reversed(acting):
-                wrong = change.oversteps(unshocked[change.variable], edited[change.variable])
-                limits = change.valid.describe_range()
-                run.fail(wrong, f"{change.key} goes too far: what it edits must stay {limits}.")
+            edited = script.edit(run, unshocked, values, step)
             for name, array in edited.items():
                 run[name] = array
-            for hold in script.holds:
-                swap, held = hold.swap, run[hold.swap.held].copy()
-                run[swap.planned] = edited[swap.adjusted][list(swap.adjusted_rows)]
-                level = baseline[swap.held][swap.held_row] if baseline else base[hold]
-                if step and hold not in script.idle:
-                    level = hold.value(values[hold.key], step, base[hold], level)
-                held[swap.held_row] = level
-                run[swap.held] = held
+            script.hold(run, edited, base, values, step)
             run.solve()
             yield
 
-    def _special_columns(self, run: Run, baseline: Run) -> dict[tuple[str, str], Array]:
-        with np.errstate(all="ignore"):
-            columns = dict(self.report(run, baseline))
-        for name, hold in self._dials.items():
-            turned = [some[name] for some in (run, baseline) if name in some]
-            dial = turned[0] if turned else np.full((1, run.width), hold.swap.neutral)
-            columns["macro", name] = dial * hold.dial_unit
-        return columns
+    def _adjustments(
+        self, run: Run, script: Script, varied: Mapping[str, Array], step: int
+    ) -> dict[tuple[str, str], Array]:
+        """The columns that say how far an input was moved for a target, in the user's units."""
+        found = {name: np.full((1, run.count), h.swap.neutral) for name, h in self._dials.items()}
+        for turned, holds in ((run.guide or run, script.inherited), (run, script.holds)):
+            for hold in holds:
+                found[hold.swap.name] = turned[hold.swap.name][:, : run.count] * hold.dial_unit
+        for aim in script.aims:
+            if aim.acts(step):
+                combine = np.multiply if aim.swap.steps is None else np.add
+                found[aim.swap.name] = combine(found[aim.swap.name], varied[aim.size_key])
+        return {("macro", name): values for name, values in found.items()}

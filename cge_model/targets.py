@@ -84,6 +84,12 @@ def check_targets(
         if len(held) > 1:
             raise InputError(f"{where}.account: name one account, not a glob for {len(held)}.")
         rows = lever.select(target, f"{where}.adjust", warnings)
+        is_zero = lever.base is not None and not lever.base[rows].any()
+        if is_zero and target.by == "scale" and target.year is None:
+            raise InputError(
+                f"{where}: {target.adjust} is 0 in the base year, so scaling it changes nothing. "
+                "Add `by: add`."
+            )
         units = lever.units(rows)[:, 0]
         steps = tuple(units.max() / units) if target.by == "add" else None
         label = f"{target.adjust}_for_{name}"
@@ -101,6 +107,18 @@ def check_targets(
             hold = _in_one_year(hold, target, lever, years)
         holds.append(hold)
     return tuple(holds)
+
+
+def with_separate_columns(blocks: Mapping[str, Sequence[Hold]]) -> dict[str, tuple[Hold, ...]]:
+    """Keep amounts out of a column of adjustments in which another block stores factors."""
+    factors = {h.swap.name for holds in blocks.values() for h in holds if h.swap.steps is None}
+
+    def separate(hold: Hold) -> Hold:
+        if hold.swap.steps is None or hold.swap.name not in factors:
+            return hold
+        return replace(hold, swap=replace(hold.swap, name=f"{hold.swap.name}_added"))
+
+    return {block: tuple(map(separate, holds)) for block, holds in blocks.items()}
 
 
 def _in_one_year(hold: Hold, target: Target, lever: Lever, years: Sequence[int]) -> Hold:

@@ -17,6 +17,7 @@ from cge_model.own.parts import find_parts, result_tables
 from cge_model.own.settings import OwnSettings
 from cge_model.protocol import Array, Description, Input
 from cge_model.recursive import RecursiveModel
+from cge_model.script import Script
 from cge_model.settings import SolverSettings
 from cge_model.solve.cache import cached_system
 from cge_model.solve.equations import Equations
@@ -96,7 +97,7 @@ class Adapter(RecursiveModel):
             self._unheld = cached_system(type(self), self._digest, self.build)
         super().prepare(solver)
 
-    def _years(self, run: Run, script: Any, values: Mapping[str, Array]) -> Iterator[None]:
+    def _years(self, run: Run, script: Script, values: Mapping[str, Array]) -> Iterator[None]:
         """Targets start from the base year's solution, of which the user gave only a guess."""
         if self._unheld and not run.guide:
             base = Run(self._unheld, run.count, self._solver)

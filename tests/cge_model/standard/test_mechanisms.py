@@ -188,6 +188,31 @@ def test_a_tax_rate_replaces_lost_revenue(data, by):
     assert_same(results["cut"], solve(model, IPOPT)["cut"])
 
 
+def test_each_policy_reports_its_adjustment_in_the_users_unit(data):
+    def holding(factor):
+        target = {"adjust": "factor_supply", "of": factor, "by": "add"}
+        return CUT["cut"] | {"targets": {"real_gdp": target}}
+
+    first, *_, last = standard(data).base.factors
+    alone = solve(standard(data, shocks={"one": holding(first)}))
+    beside = solve(standard(data, shocks={"one": holding(first), "other": holding(last)}))
+    dial = "macro.factor_supply_for_real_gdp"
+    assert alone["one"][dial][1:].all()
+    assert beside["one"][dial] == approx(alone["one"][dial])
+
+
+def test_factors_and_amounts_are_stored_in_columns_of_their_own(data):
+    def replaced(by):
+        return CUT["cut"] | {"targets": {"government_revenue": {"adjust": "sales_tax", "by": by}}}
+
+    both = solve(standard(data, shocks={by: replaced(by) for by in ("scale", "add")}))
+    dial = "macro.sales_tax_for_government_revenue"
+    for by, column in (("scale", dial), ("add", f"{dial}_added")):
+        alone = solve(standard(data, shocks={by: replaced(by)}))
+        assert both[by][column] == approx(alone[by][dial])
+        assert both["baseline"][column] == approx(alone["baseline"][dial])
+
+
 def test_edits_act_on_each_years_baseline_value(data):
     edit = {"scale": 1.3, "of": "afarm", "from": 2, "ramp": 2, "until": 4}
     shock = {"productivity": [edit, {"add": 0.1, "of": "am*"}, {"set": 2, "of": "aserve"}]}
