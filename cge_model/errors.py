@@ -1,6 +1,7 @@
 """The one tree of exceptions, and help with wording them."""
 
 import difflib
+import traceback
 from collections.abc import Iterable, Sequence
 
 
@@ -40,3 +41,11 @@ def capped(lines: Sequence[str], most: int = 12) -> list[str]:
 def lines_of(items: Sequence[str], most: int = 12) -> str:
     """Put items on indented lines of their own, counting those beyond `most`."""
     return "".join(f"\n  {item}" for item in capped(items, most))
+
+
+def blame(error: Exception, filename: str, shown: object) -> str:
+    """Word an exception by the last line of a user's file that it passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == filename]
+    place = f"{shown}, line {lines[-1]}" if lines else shown
+    return f"{place}: {type(error).__name__}: {error}"

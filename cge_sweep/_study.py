@@ -8,7 +8,7 @@ from cge_model.errors import CgeError, InputError, suggest
 from cge_model.protocol import BASELINE, Description, Model, Paths, Policy
 from cge_model.settings import SolverSettings
 from cge_sweep import _announce
-from cge_sweep._commands.report import summarise
+from cge_sweep._summarise import summarise
 from runners.config.study import Overrides, Source, build_model
 from runners.execute.run import Outcome, execute
 from runners.plan import Plan

@@ -11,9 +11,9 @@ from cge_model.data.database.load import load_database
 from cge_model.demand import check_elasticities, equivalent_variation
 from cge_model.errors import listing
 from cge_model.monash import sources, tables
+from cge_model.monash.calibration import calibrate
 from cge_model.monash.closure import Rules, at_capacity, exogenous, inherited, price_takers
 from cge_model.monash.dynamics import Dynamics, with_cobwebs_noted
-from cge_model.monash.economy import calibrate
 from cge_model.monash.levers import levers, named_buyers
 from cge_model.monash.parameters import CLOSE_SUBSTITUTES, resolve_inputs
 from cge_model.monash.settings import Baseline, MonashSettings

@@ -1,6 +1,11 @@
 """Every variable: its name here and in ORANI-G or MONASH, its members, and what it measures.
 
 Closures, swaps, shocks and the tests of homogeneity are all derived from this list.
+
+`_family("ci", "make")` gives a function that lists variables by commodity and industry (see
+`_AXES`), with one member for each flow in `Economy.make`. `_one` lists a single index, `_zero` a
+single level that starts at 0, and `_sum` an account's total. Each takes our name, the book's, the
+meaning and the measure.
 """
 
 from collections.abc import Callable, Mapping

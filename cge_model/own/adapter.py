@@ -3,14 +3,13 @@
 import contextlib
 import hashlib
 import pickle
-import traceback
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cge_model.errors import CgeError, InputError, suggest
+from cge_model.errors import CgeError, InputError, blame, suggest
 from cge_model.inputs import resolve
 from cge_model.own.dynamics import attach_dynamics, following, unshocked
 from cge_model.own.parts import find_parts, result_tables
@@ -183,6 +182,4 @@ def _blaming(owner: "Model") -> Iterator[None]:
         raise
     except Exception as error:
         file = owner.build.__code__.co_filename
-        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
-        place = f"{file}, line {lines[-1]}" if lines else file
-        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+        raise InputError(blame(error, file, file)) from None

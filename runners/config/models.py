@@ -5,12 +5,11 @@ import hashlib
 import importlib
 import linecache
 import sys
-import traceback
 import types
 from pathlib import Path
 from typing import Any
 
-from cge_model.errors import InputError, suggest
+from cge_model.errors import InputError, blame, suggest
 from cge_model.protocol import Model
 from cge_model.settings import Settings
 from runners.config.files import exists
@@ -69,13 +68,10 @@ def _load_file(path: Path) -> types.ModuleType:
     except OSError as error:
         raise InputError(f"model.path: cannot read {path} ({error.strerror}).") from None
     except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == path.name]
-        place = f"{path}, line {lines[-1]}" if lines else str(path)
         hint = ""
         if isinstance(error, ModuleNotFoundError):
             hint = " A model's file is copied alone, so it can import installed packages only."
-        raise InputError(f"{place}: {type(error).__name__}: {error}.{hint}") from None
+        raise InputError(f"{blame(error, path.name, path)}.{hint}") from None
 
 
 def _module_of(source: bytes, filename: str) -> types.ModuleType:

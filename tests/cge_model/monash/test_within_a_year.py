@@ -8,8 +8,8 @@ import pytest
 from cge_model.data.database import accounting
 from cge_model.data.database.arrays import arrays_of
 from cge_model.errors import InputError
+from cge_model.monash.calibration import calibrate
 from cge_model.monash.closure import exogenous
-from cge_model.monash.economy import calibrate
 from cge_model.monash.update import updated_database
 from tests.databases import TINY, load
 from tests.monash_studies import last_year, monash, static
