@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cge_model.errors import InputError
 
-_START = re.compile(r"^[ \t]*table[ \t]+([a-z]\w*)[ \t]*(\(.*\).*)?$", re.IGNORECASE | re.MULTILINE)
+_START = re.compile(r"^[ \t]*table\s+([a-z]\w*)[ \t]*(\(.*\).*)?$", re.IGNORECASE | re.MULTILINE)
 _COMMENT = re.compile(r"^\$ontext.*?^\$offtext|^[*$][^\n]*", re.I | re.MULTILINE | re.DOTALL)
 _NAME = r"""("[^"]+"|'[^']+'|[\w+-]+)"""
 _ENTRY = re.compile(rf"[ \t/]*{_NAME} *\. *{_NAME}[ \t]+([-+.\w]+)[ \t,/;]*")

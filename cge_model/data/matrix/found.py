@@ -13,7 +13,7 @@ from cge_model.errors import InputError, lines_of
 _TOTAL = re.compile(
     r"(grand|sub|row|col|column)?(totals?|totaux|totale|totales|tot|sum|summe|suma|gesamt|jumlah)"
     r"(row|col|column|columns|rows|general|receipts|payments|income|expenditures?)?"
-    r"|check|diff|difference|error|gap"
+    r"|check|diff|difference|error|gap|итого|всего|合计|总计|汇总|合計|합계"
 )
 MISSING = frozenset({"NA", "NaN", "nan"})
 """How R and Python write an empty cell."""

@@ -232,8 +232,8 @@ def _by_group(grid: Grid, frame: Frame) -> tuple[tuple[int, int], ...]:
         (name_key(group), name_key(grid.text(i, frame.side)))
         for group, i in zip(_row_groups(grid, frame, rows), rows, strict=True)
     ]
-    for level in _beside(frame.header, frame.rows.start):
-        groups = map(name_key, _filled([grid.text(level, j) for j in columns]))
+    for levels in _nestings(frame.header, frame.rows.start):
+        groups = map(name_key, _paths([[grid.text(k, j) for j in columns] for k in levels]))
         column_of = dict(zip(zip(groups, names, strict=True), columns, strict=True))
         if len(column_of) == len(rows) and column_of.keys() == set(wanted):
             return tuple((i, column_of[key]) for i, key in zip(rows, wanted, strict=True))
@@ -246,6 +246,18 @@ def _beside(line: int, body: int) -> list[int]:
     return sorted((k for k in near if k != line), key=lambda k: abs(k - line))
 
 
+def _nestings(line: int, body: int) -> list[list[int]]:
+    """The rows or columns that may hold groups: each alone, then several, the outermost first."""
+    outer = list(range(max(0, line - _LEVELS), line))
+    return [[k] for k in _beside(line, body)] + [outer[-n:] for n in range(2, len(outer) + 1)]
+
+
+def _paths(levels: list[list[str]]) -> list[str]:
+    """Join nested groups, as in Tax.Import."""
+    nests = zip(*map(_filled, levels), strict=True)
+    return [".".join(dict.fromkeys(filter(None, groups))) for groups in nests]
+
+
 def _filled(cells: list[str]) -> list[str]:
     """Repeat a group's heading over the cells that it spans."""
     last = ""
@@ -255,8 +267,9 @@ def _filled(cells: list[str]) -> list[str]:
 def _row_groups(grid: Grid, frame: Frame, rows: list[int]) -> list[str]:
     """The outer level of the row headings, which tells repeated names apart; or blanks."""
     names = [name_key(grid.text(i, frame.side)) for i in rows]
-    for level in _beside(frame.side, frame.columns.start):
-        filled = _filled([grid.text(i, level) for i in range(frame.header + 1, rows[-1] + 1)])
+    lines = range(frame.header + 1, rows[-1] + 1)
+    for levels in _nestings(frame.side, frame.columns.start):
+        filled = _paths([[grid.text(i, k) for i in lines] for k in levels])
         groups = [filled[i - frame.header - 1] for i in rows]
         if len(set(groups)) < len(rows) == len(set(zip(groups, names, strict=True))):
             return groups
@@ -292,6 +305,10 @@ def _names(
 
 def _labels(grid: Grid, frame: Frame, pairs: list[tuple[int, int]]) -> list[str]:
     """The most varied other text beside the codes: descriptions, or else the groups' names."""
+    if frame.distinct < len(frame.pairs):
+        groups = _row_groups(grid, frame, [i for i, _ in pairs])
+        if any("." in group for group in groups):
+            return groups
     lines = [
         [grid.text(i, level) for i, _ in pairs]
         for level in _beside(frame.side, frame.columns.start)

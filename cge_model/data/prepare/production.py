@@ -123,7 +123,9 @@ def _join(ledger: Ledger, account: int, into: int) -> None:
 
 
 _SIDE = r"(?:dom\w*|imp\w*|exp\w*|com\w*|[cdeimx])"
-_AFFIX = re.compile(rf"^(?:\d+[\W_]+)?{_SIDE}[\W_]+|[\W_]+{_SIDE}\W?$|\.\d$|^(?:dom|imp|exp|com)")
+_AFFIX = re.compile(
+    rf"^(?:\d+[\W_]+)?(?:commodit\w+\W)?{_SIDE}[\W_]+|[\W_]+{_SIDE}\W?$|\.\d$|^(?:dom|imp|exp|com)"
+)
 
 
 def _stem(name: str) -> str:

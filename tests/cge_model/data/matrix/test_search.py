@@ -50,6 +50,12 @@ LAYOUTS = {
         *([f"The {c}", c, f"The {r}", r, value] for r, c, value in FLOWS),
     ],
     "a GAMS list": [["parameter sam /"], *([f"{r}.{c} {v}"] for r, c, v in FLOWS), ["/;"]],
+    "a GAMS table named on its second line": [
+        ["TABLE"],
+        [" sam(*) in millions"],
+        *([f"{row[0]:8}" + "".join(f"{x or '':>24}" for x in row[1:])] for row in square()),
+        [";"],
+    ],
     "a GAMS table's body": [
         [f"{row[0]:8}" + "".join(f"{x or '':>24}" for x in row[1:])] for row in square()
     ],
@@ -122,3 +128,20 @@ def test_a_stated_encoding_is_used(tmp_path):
     (tmp_path / "sam.csv").write_bytes(text.encode("cp1251"))
     settings = DataSettings(path=str(tmp_path / "sam.csv"), encoding="cp1251")
     assert load_sam(settings).accounts[0] == "пшеница"
+
+
+def test_names_that_only_two_levels_of_groups_tell_apart(tmp_path):
+    sam = economy("gtap")
+    groups = {
+        "a": ("Production", "Activity"),
+        "d": ("Commodity", "Domestic"),
+        "m": ("Commodity", "Import"),
+        "tssd": ("Sales tax", "Domestic"),
+        "tssm": ("Sales tax", "Import"),
+    }
+    parts = [name.partition("_") for name in sam.accounts]
+    heads = [(*groups[a], c) if a in groups else ("Other", "Other", a + b + c) for a, b, c in parts]
+    top = [["", "", "", *level] for level in zip(*heads, strict=True)]
+    found = read(tmp_path, top + [[*h, *row] for h, row in zip(heads, sam.values, strict=True)])
+    assert found.accounts[10] == "Commodity.Import.agr"
+    assert found.kinds == sam.kinds
