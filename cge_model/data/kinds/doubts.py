@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from cge_model.data.kinds.names import Hint
+from cge_model.data.kinds.roles import Flows
 from cge_model.data.sam import FACTORS, PRIVATE, SAVINGS, TAXES, Kind, Sam
 
 _MARKET = (Kind.ACTIVITY, Kind.COMMODITY)
@@ -18,6 +20,32 @@ _AT_MOST: tuple[tuple[tuple[Kind, ...], tuple[Kind, ...], float], ...] = (
     ((Kind.ACTIVITY,), (*FACTORS, *TAXES), 0.6),
     ((Kind.COMMODITY,), FACTORS, 0.05),
 )
+
+
+def unsettled(flows: Flows, hints: Sequence[Hint], kinds: Sequence[Kind]) -> list[int]:
+    """The accounts whose name does not give their kind, and whose flows would suit another too."""
+
+    def are(*wanted: Kind) -> NDArray[np.bool_]:
+        return np.array([kind in wanted for kind in kinds])
+
+    def of(*payers: Kind) -> NDArray[np.float64]:
+        return flows.sources @ are(*payers)
+
+    def to(*receivers: Kind) -> NDArray[np.float64]:
+        return flows.uses @ are(*receivers)
+
+    named_tax = np.array([name.is_tax for name in hints])
+    named = np.array([kind in name.kinds for name, kind in zip(hints, kinds, strict=True)])
+    plain = np.array([name.is_plain for name in hints])
+    signs = (
+        are(Kind.HOUSEHOLD) & (of(Kind.LABOUR) == 0),
+        are(Kind.ENTERPRISE) & (of(*FACTORS) < 0.2),
+        are(Kind.ACTIVITY_TAX) & ~named_tax,  # or a factor that the government owns
+        are(Kind.COMMODITY) & (to(*_MARKET) == 0) & (of(*_MARKET) == 0),  # or a transfer abroad
+        are(Kind.ACTIVITY) & (to(Kind.LABOUR) == 0),  # or the rest of the world
+        are(*_MARKET, *FACTORS) & plain,
+    )
+    return np.flatnonzero(np.any(signs, axis=0) & ~named & (flows.size > 0)).tolist()
 
 
 def doubts(sam: Sam, given: Collection[str]) -> Iterator[str]:

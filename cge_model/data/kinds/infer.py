@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from cge_model.data.kinds.doubts import unsettled
 from cge_model.data.kinds.names import Hint, hint
 from cge_model.data.kinds.roles import Flows, Role, assign_roles
 from cge_model.data.matrix.found import Matrix
@@ -43,7 +44,8 @@ def infer_kinds(matrix: Matrix, given: Mapping[str, Kind]) -> Inference:
     for step in _STEPS:
         step(accounts)
     kinds = tuple(kind or Kind.HOUSEHOLD for kind in accounts.kinds)
-    guessed = tuple(matrix.accounts[i] for i in sorted(accounts.guessed))
+    doubtful = accounts.guessed.union(unsettled(flows, hints, kinds))
+    guessed = tuple(matrix.accounts[i] for i in sorted(doubtful) if known[i] is None)
     return Inference(kinds, guessed, misfit + 0.02 * _belied(hints, kinds, flows))
 
 
@@ -111,6 +113,16 @@ def _market(a: _Accounts) -> None:
     a.assign(a.producers, Kind.ACTIVITY)
     a.assign(a.goods, Kind.COMMODITY)
     a.assign(a.market, Kind.MARGIN)
+
+
+def _transfers(a: _Accounts) -> None:
+    """Interest, benefits and the like pass both ways between institutions, whatever their code."""
+    both_ways = ((a.flows.sources > 0) & (a.flows.uses > 0)).sum(axis=1) > 1
+    apart = (a.of(a.market | a.primary) == 0) & (a.to(a.market) == 0)
+    named_tax = np.array([name.is_tax for name in a.hints])
+    pools = a.open & named_tax & both_ways & apart & (a.to(a.kind(Kind.GOVERNMENT)) < 0.9)
+    if a.kind(Kind.GOVERNMENT).any():
+        a.assign(pools, Kind.ENTERPRISE)
 
 
 def _named(a: _Accounts) -> None:
@@ -276,6 +288,19 @@ def _taxes(a: _Accounts) -> None:
             Kind.ACTIVITY_TAX if on_production else Kind.SALES_TAX if on_sales else Kind.DIRECT_TAX
         )
     _trade_taxes(a, unnamed)
+    _mixed_taxes(a)
+
+
+def _mixed_taxes(a: _Accounts) -> None:
+    """Where producers and households pay one tax, GDP depends on what the households' part is."""
+    unnamed = np.array([name.among(TAXES) is None for name in a.hints])
+    mixed = a.kind(*TAXES) & ~a.given & unnamed & (a.of(a.market) > 0)
+    mixed &= a.of(a.kind(Kind.HOUSEHOLD)) > 0
+    on_purchases = a.of(a.kind(Kind.GOVERNMENT, Kind.SAVINGS_INVESTMENT)) > 0
+    on_purchases |= (a.kind(Kind.DIRECT_TAX) & ~mixed).any()
+    for i in np.flatnonzero(mixed):
+        a.kinds[i] = Kind.SALES_TAX if on_purchases[i] else Kind.DIRECT_TAX
+        a.guessed.add(i)
 
 
 def _trade(a: _Accounts) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -318,10 +343,15 @@ def _factors(a: _Accounts) -> None:
         if a.kinds[i] is None:
             unnamed.append(i)
     alone = len(unnamed) == 1 and not a.kind(*FACTORS).any()
+    if len(unnamed) == 1 and a.kind(Kind.LABOUR).any() and not a.kind(Kind.CAPITAL).any():
+        a.guessed.update(unnamed)
+        is_capital[unnamed] = True
+    is_capital |= a.to(a.kind(Kind.SAVINGS_INVESTMENT)) > 0.5
     for i in unnamed:
         a.kinds[i] = Kind.CAPITAL if is_capital[i] and not alone else Kind.LABOUR
-    if not (is_capital & a.kind(Kind.CAPITAL)).any() and not alone:
-        a.guessed.update(unnamed)
+    if not alone:  # flows may mark capital, but never tell labour from land
+        is_marked = (is_capital & a.kind(Kind.CAPITAL)).any()
+        a.guessed.update(i for i in unnamed if not (is_marked and is_capital[i]))
 
 
 def _margins(a: _Accounts) -> None:
@@ -354,4 +384,7 @@ def _margins(a: _Accounts) -> None:
             a.kinds[i] = kind
 
 
-_STEPS = (_market, _named, _world, _government, _savings, _private, _taxes, _factors, _margins)
+_STEPS = (
+    *(_market, _named, _transfers, _world, _government),
+    *(_savings, _private, _taxes, _factors, _margins),
+)

@@ -59,6 +59,7 @@ _MUST_PAY = (
     (Role.WORLD, (*_GOODS, Role.ACTIVITY), 0.1),
 )
 _NAME_BONUS = 0.04
+_PLAIN_BONUS = 0.3
 _TWIN_BONUS = 0.5
 _CODE_BONUS = 2.0
 _SEEDS = 10
@@ -104,16 +105,22 @@ def assign_roles(
         suggested = [kind] if kind else [*name.kinds[:2], *[Kind.SALES_TAX] * name.is_tax]
         unnamed = np.ones(len(Role), dtype=bool)
         unnamed[[role for each in suggested for role in ROLES_OF[each]]] = False
-        belief = _CODE_BONUS if name.is_standard else _NAME_BONUS * bool(suggested)
+        if name.is_plain and not kind:
+            unnamed[[Role.ACTIVITY, Role.COMMODITY, Role.SECTOR]] = True
+        belief = _CODE_BONUS if name.is_standard else _PLAIN_BONUS if name.is_plain else _NAME_BONUS
+        belief *= bool(suggested)
         prior[i] += unnamed * (100 if kind else belief)
     for i, role in _twins(flows, hints):
         prior[i, np.arange(len(Role)) != role] += _TWIN_BONUS
     weights = np.sqrt(flows.size) / np.sqrt(flows.size).sum()
 
+    def scored(start: NDArray[np.intp]) -> tuple[float, NDArray[np.intp]]:
+        roles, costs = _settle(flows, prior, start)
+        return float(costs @ weights) + _implausibility(flows, roles, weights * unknown), roles
+
     def settled(factors: NDArray[np.bool_]) -> Iterator[tuple[float, NDArray[np.intp]]]:
         for producer in (Role.ACTIVITY, Role.SECTOR):
-            roles, costs = _settle(flows, prior, _start(flows, factors, producer))
-            yield float(costs @ weights) + _implausibility(flows, roles, weights * unknown), roles
+            yield scored(_start(flows, factors, producer))
 
     accounts, unknown = np.arange(len(hints)), np.array([kind is None for kind in given])
     results = [each for seed in _seeds(flows, hints, given) for each in settled(accounts == seed)]
@@ -121,6 +128,7 @@ def assign_roles(
     # One factor may have missed some producers, so start again from all the widely paid ones.
     widely_paid = (roles == Role.PRIMARY) & ((flows.sources > 0).sum(axis=1) > 3)
     results += settled(widely_paid & (flows.uses @ (flows.uses @ widely_paid > 0.1) < 0.5))
+    results += map(scored, _restarts(flows, min(results, key=itemgetter(0))[1]))
     cost, roles = min(results, key=itemgetter(0))
     return roles, cost - float(_RARITY[roles] @ weights)
 
@@ -132,7 +140,29 @@ def _implausibility(flows: Flows, roles: NDArray[np.intp], weights: NDArray[np.f
     circulating = flows.size[np.isin(roles, (Role.CHANNEL, Role.BUYER))].sum()
     idle = max(0.0, 1 - 4 * earned / circulating) if circulating else 1.0
     hollow = weights @ (producers * (1 - 10 * (flows.uses @ primary)).clip(min=0))
-    return float(0.1 * idle + 0.05 * hollow)
+    # A "sector" that hands most of its sales to one other producer is that producer's commodity.
+    sectors = np.flatnonzero(roles == Role.SECTOR)
+    handed_on = flows.uses[np.ix_(sectors, producers)].max(axis=1, initial=0.0) > 0.5
+    shared = primary & (np.count_nonzero(flows.values[:, producers], axis=1) > 1)
+    aloof = producers & (flows.uses @ shared == 0) & (producers.sum() > 2)
+    return float(0.1 * idle + 0.05 * (hollow + weights[sectors] @ handed_on + weights @ aloof))
+
+
+def _restarts(flows: Flows, roles: NDArray[np.intp]) -> Iterator[NDArray[np.intp]]:
+    """Changes of several accounts at once, which no account would make alone."""
+    primary = roles == Role.PRIMARY
+    largest = np.arange(len(roles)) == (flows.size * primary).argmax()
+    for factors in (largest, primary & (flows.size > 0.2 * flows.size[largest])):
+        start = _start(flows, factors, Role.ACTIVITY)
+        inputs = flows.sources @ (start == Role.ACTIVITY) > 0
+        yield np.where(inputs & (start < 0), Role.COMMODITY, start)
+    # The rest of the world can pass for an activity, and its capital account for a factor.
+    if Role.WORLD not in roles:
+        sales = flows.values @ (roles == Role.COMMODITY)
+        world = (sales * (flows.uses @ largest == 0)).argmax()
+        start = np.where(flows.sources[:, world] > 0.5, -1, roles)
+        start[world] = Role.WORLD
+        yield start
 
 
 def _twins(flows: Flows, hints: Sequence[Hint]) -> Iterator[tuple[int, Role]]:
@@ -202,4 +232,5 @@ def _costs(flows: Flows, roles: NDArray[np.intp]) -> NDArray[np.float64]:
     costs[:, Role.COMMODITY] += (incomes - 0.7).clip(min=0)
     sales = sources[:, [*_GOODS, Role.ACTIVITY, Role.MARGIN]].sum(axis=1)
     costs[:, Role.WORLD] += (0.4 - sales - flows.sources @ (roles < 0)).clip(min=0)
+    costs[:, Role.WORLD] += (sources[:, Role.PRIMARY] - 0.25).clip(min=0)
     return costs

@@ -189,6 +189,49 @@ def national_accounts(e):
     e.pay(saved, loans, 90), e.pay(loans, saved, 90)
 
 
+def transfers(e):
+    """Each kind of transfer has an account, and one has a code that elsewhere means tariffs."""
+    _standard(e, IFPRI)
+    institutions = ["hhd-r", "hhd-u", "ent", "gov", "row"]
+    for pool in e.open("enterprise", "trf", "Property_income", "Social_contributions"):
+        e.pay(institutions, [pool], 60), e.pay([pool], institutions, 60)
+
+
+def capital_accounts(e):
+    """As in MAMS, each institution saves into an account of its own, which lends or invests."""
+    _, c = _standard(e, IFPRI.replace("s-i", "inv-prv"), firms=False)
+    e.flows = {k: v for k, v in e.flows.items() if k[0] != "inv-prv"}
+    saved = e.open("savings_investment", "cap-hhd", "cap-gov", "cap-row")
+    public = e.open("savings_investment", "inv-gov")
+    e.pay(["hhd-r", "hhd-u"], saved[:1], 80), e.pair(["gov", "row"], saved[1:], 70)
+    e.pay(saved[2:], saved[:2], 35), e.pay(saved[::2], ["inv-prv"], 150)
+    e.pay(saved[1:2], public, 50), e.pay(public, c[2:4], 50)
+
+
+def chinese(e):
+    _standard(
+        e,
+        "活动{} | 商品{} | 劳动 | 资本 | 农村居民 城镇居民 | 企业 | 政府 | 所得税 | 生产税"
+        " | 增值税 | 关税 | 投资储蓄 | 国外",
+        firms=False,
+    )
+
+
+def indonesian(e):
+    """Imports have accounts of their own, whose names do not match those of home goods."""
+    a, c = _standard(
+        e,
+        "Sektor_{} | Domestik_{} | Tenaga_kerja | Bukan_tenaga_kerja | Desa Kota | Perusahaan"
+        " | Pemerintah | Pajak_langsung | Pajak_produksi | PPN | Bea_masuk | Neraca_kapital | LN",
+    )
+    abroad = ("LN", "Bea_masuk")
+    e.flows = {k: v for k, v in e.flows.items() if not (k[1] in c and k[0] in abroad)}
+    m, margin = e.open("commodity", each="Impor_{}"), e.open("margin", "Margin_perdagangan")
+    e.pay(m, ["LN"], 300), e.pay(m, ["Bea_masuk"], 25)
+    e.pay([*a, "Desa", "Neraca_kapital"], m, 325)
+    e.pay(c[:3] + m[:3], margin, 80), e.pay(margin, c[3:4], 80)
+
+
 def _textbook(e, factors=("CAP", "LAB"), *, open_economy=True):
     sectors, home = e.open("activity", "BRD", "MLK", "OIL", "SRV"), e.open("household", "HOH")
     for name in factors:
@@ -257,6 +300,7 @@ STYLES = {
         *(ifpri, no_government, closed, no_enterprise, exports_from_activities, partners),
         *(several_of_a_kind, descriptive, spanish, french, non_profits, unusual_payers, jrc),
         *(spending_categories, national_accounts, textbook, simplest, one_value_added, pep, gtap),
+        *(transfers, capital_accounts, chinese, indonesian),
     )
 }
 

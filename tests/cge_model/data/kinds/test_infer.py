@@ -4,8 +4,9 @@ import pytest
 from cge_model.data.load import load_dataset, load_sam
 from cge_model.data.sam import FACTORS, Kind
 from cge_model.data.settings import DataSettings
+from cge_model.data.structure import gdp
 from cge_model.errors import InputError
-from tests.cge_model.data.economies import STYLES, economy, write
+from tests.cge_model.data.economies import STYLES, Economy, economy, no_government, write
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -40,6 +41,43 @@ def test_a_guess_is_called_a_guess(tmp_path):
     names = [f"z{i}" if k in FACTORS else sam.accounts[i] for i, k in enumerate(sam.kinds)]
     data = load_dataset(DataSettings(path=write(tmp_path / "sam.csv", sam, names=names)))
     assert any("check them" in line and "z10 as" in line for line in data.changes)
+
+
+def test_a_factor_that_might_be_land_is_called_a_guess(tmp_path):
+    sam = economy()
+    names = ["tanah" if name == "flab" else name for name in sam.accounts]
+    data = load_dataset(DataSettings(path=write(tmp_path / "sam.csv", sam, names=names)))
+    assert any("check them" in line and "tanah as labour." in line for line in data.changes)
+
+
+@pytest.mark.parametrize(
+    ("kind", "payers", "receivers"),
+    [
+        ("capital", ["amin"], ["gov"]),
+        ("government", ["gov"], ["s-i", "hhd-r"]),
+        ("enterprise", ["gov", "hhd-u"], ["row"]),
+    ],
+)
+def test_an_account_whose_flows_suit_two_kinds_is_a_guess(tmp_path, kind, payers, receivers):
+    e = Economy()
+    STYLES["ifpri"](e)
+    extra = e.open(kind, "z9")
+    e.pay(payers, extra, 20), e.pay(extra, receivers, 20)
+    data = load_dataset(DataSettings(path=write(tmp_path / "sam.csv", e.sam())))
+    assert any("check them" in line and "z9 as" in line for line in data.changes)
+
+
+def test_what_households_pay_to_the_only_tax_account_is_no_part_of_gdp(tmp_path):
+    e = Economy()
+    no_government(e)
+    government, taxes = e.open("government", "gov"), e.open("direct_tax", "Taxes")
+    e.pay(["cagr", "cmin", "cman"], taxes, 90), e.pay(["hhd-u"], taxes, 30)
+    e.pay(taxes, government, 120), e.pay(government, ["cpub", "s-i"], 120)
+    sam = e.sam()
+    data = load_dataset(DataSettings(path=write(tmp_path / "sam.csv", sam)))
+    earned = sam.block((*FACTORS, Kind.DIRECT_TAX), (Kind.ACTIVITY, Kind.COMMODITY))
+    assert gdp(data.sam) == pytest.approx(earned.sum())
+    assert any("Taxes as direct_tax" in line for line in data.changes)
 
 
 @pytest.mark.parametrize("style", STYLES)
