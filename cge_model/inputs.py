@@ -15,6 +15,7 @@ from cge_model.protocol import Array, Input
 
 Axes = Mapping[str, tuple[str, ...]]
 YEAR = "year"
+_IMPLAUSIBLE_GROWTH = 0.25
 
 
 def _checked(given: Any, path: str = "") -> Any:
@@ -42,9 +43,8 @@ def resolve(
     """Make the input under a dotted key. `valid` gives its range, and `default` fills the gaps."""
     values = np.empty([len(labels) for labels in axes.values()])
     values[...] = default
-    _Filler(key.rpartition(".")[2], [] if warnings is None else warnings).fill(
-        values, given, axes, key
-    )
+    warnings = [] if warnings is None else warnings
+    _Filler(key.rpartition(".")[2], warnings).fill(values, given, axes, key)
     result = replace(valid, central=values, axes=axes)
     wrong = np.argwhere(np.atleast_1d(~result.allows(values)))
     if len(wrong):
@@ -54,6 +54,10 @@ def resolve(
             raise InputError(f"{key}: there is no value for {at}. Give one, or a `default`.")
         which = f" for {at}" if at and not isinstance(given, float) else ""
         raise InputError(f"{key}: {value:g}{which} is out of range. It must be {_range(result)}.")
+    if valid is RATE and YEAR in axes and values.size:
+        fastest = max(values.mean(axis=list(axes).index(YEAR)).flat, key=abs)
+        if abs(fastest) >= _IMPLAUSIBLE_GROWTH:
+            warnings.append(f"{key} averages {fastest:.0%} a year. Write 0.5% as 0.005.")
     return result
 
 
@@ -112,13 +116,19 @@ class _Filler:
             self.fill(view[i, ...], entries[pattern], others, f"{where}.{pattern}")
 
     def _note_gaps(self, given: Mapping[str, Any], axes: Axes, where: str) -> None:
-        keys = [key for key in given if key != "default"]
-        axis = _axis_of(keys, axes, where) if keys else YEAR
-        if axis != YEAR and "default" not in given:
-            listed = assign(keys, axes[axis], axis, where)
-            missing = [name for i, name in enumerate(axes[axis]) if i not in listed]
-            if missing:
-                self.warnings.append(f"{where} leaves {listing(missing)} at the default.")
+        """Warn of the accounts of each kind that a table never names."""
+        level: list[Any] = [given]
+        while level := [branch for branch in level if isinstance(branch, Mapping)]:
+            found = dict.fromkeys(key for branch in level for key in branch)
+            keys = [key for key in found if key != "default"]
+            axis = _axis_of(keys, axes, where) if keys else YEAR
+            if axis != YEAR and "default" not in found:
+                listed = assign(keys, axes[axis], axis, where)
+                missing = [name for i, name in enumerate(axes[axis]) if i not in listed]
+                if missing:
+                    self.warnings.append(f"{where} leaves {listing(missing)} at the default.")
+            level = [value for branch in level for value in branch.values()]
+            axes = {name: labels for name, labels in axes.items() if not keys or name != axis}
 
 
 def _fits(key: str, axis: str, axes: Axes) -> bool:
@@ -164,31 +174,51 @@ def _as_mapping(table: Table, name: str, axes: Axes, where: str) -> dict[str, An
     """Read a table in long form, with a column of values, or in wide form, with keys across."""
     rows = range(len(table.rows))
 
+    def label(i: int, j: int) -> str:
+        text = table.text(i, j)
+        year = re.fullmatch(r"(\d{4})\.0+", text)  # as programs write a column of floats
+        return year[1] if year and YEAR in axes else text
+
+    def labels(j: int) -> set[str]:
+        return {label(i, j) for i in rows if table.rows[i][j] is not None} - {"default"}
+
+    def is_known(text: str) -> bool:
+        return any(_fits(text, axis, axes) for axis in axes)
+
     def is_key(j: int) -> bool:
-        cells = {table.text(i, j) for i in rows if table.rows[i][j] is not None} - {"default"}
+        cells = labels(j)
         is_text = any(isinstance(row[j], str) for row in table.rows)
         named = table.columns[j].lower() in axes
-        fits = sum(any(_fits(cell, axis, axes) for axis in axes) for cell in cells)
-        return named or ((is_text or j == 0) and fits > len(cells) / 2)
+        return named or ((is_text or j == 0) and sum(map(is_known, cells)) > len(cells) / 2)
+
+    def holds_years(j: int) -> bool:
+        is_year = [_fits(cell, axis, axes) == (axis == YEAR) for cell in labels(j) for axis in axes]
+        return YEAR in axes and (table.columns[j].lower() == YEAR or all(is_year))
 
     keys = [j for j in range(len(table.columns)) if is_key(j)][: len(axes)] or [0]
+    if len(rows) == 1 and all(map(is_known, table.columns)):
+        keys = []
     rest = [
         j for j, row in enumerate(zip(*table.rows, strict=True)) if j not in keys and _some(row)
     ]
     own = [j for j in rest if table.columns[j].lower().replace(" ", "_") == name]
-    across = [j for j in rest if any(_fits(table.columns[j], axis, axes) for axis in axes)]
+    across = [j for j in rest if is_known(table.columns[j])]
     is_wide = not own and bool(across) and len(keys) < len(axes)
     if not is_wide and len(own or rest) != 1:
         raise InputError(
             f'{where}: expected one column of numbers, or one headed "{name}", '
             f"but the columns are {listing(table.columns, 12)}."
         )
+    # Years go innermost, so that each account's rate holds until its own next one.
+    years = [k for k in keys if holds_years(k)]
+    accounts = [k for k in keys if k not in years]
     mapping: dict[str, Any] = {}
     for i in rows:
         for j in own or rest:
             if table.rows[i][j] is None:
                 continue
-            *path, last = [table.text(i, k) for k in keys] + [table.columns[j]] * is_wide
+            path = [label(i, k) for k in accounts] + [table.columns[j]] * is_wide
+            *path, last = path + [label(i, k) for k in years]
             branch = mapping
             for key in path:
                 branch = branch.setdefault(key, {})

@@ -5,7 +5,7 @@ import pytest
 
 from cge_model.errors import InputError
 from cge_model.protocol import Policy
-from tests.small_economy import FAST, IPOPT, standard
+from tests.small_economy import FAST, IPOPT, assert_same, solve, standard
 
 
 def shock(**edits):
@@ -31,7 +31,7 @@ def target(**targets):
         ({"baseline": {"labour_growth": {2020: 0.01}}}, "outside those solved"),
         ({"baseline": {"capital_growth": -0.06}}, "must be above 0"),
         ({"closure": {"investment": "saving_driven"}}, 'Did you mean "savings_driven"'),
-        ({"closure": {"factors": {"low": "fixed_wage"}}}, 'Did you mean "fixed_real_wage"'),
+        ({"closure": {"factors": {"low": "fixed_wage"}}}, "^closure.factors.low.*fixed_real_wage"),
         ({"closure": {"factors": {"labour": "mobile"}}}, 'no factor matches "labour"'),
         ({"closure": {"factors": "fixed_real_wage"}}, "every factor"),
         ({"closure": {"adjusting": "gov"}}, "closure.adjusting"),
@@ -47,6 +47,7 @@ def target(**targets):
         (shock(exchange_rate={"scale": 2}), "closure.external=fixed_exchange_rate"),
         (shock(real_wage={"scale": 2, "of": "low"}), "closure.factors.low=fixed_real_wage"),
         (target(gdp={"adjust": "productivity", "growth": 0}), "cannot be held"),
+        (target(real_gdp={"adjust": "export_tax", "of": "cfood", "growth": 0}), "`by: add`"),
         (target(real_gdp={"adjust": "productivity"}), "exactly one of growth and level"),
         (target(foreign_savings={"adjust": "tariff", "growth": 0}), "foreign_savings is fixed"),
         (
@@ -91,6 +92,13 @@ def test_a_bad_study_is_refused_by_name(data, study, words):
 def test_a_shock_that_is_unlikely_to_be_meant_is_pointed_out(data, edits, closure, words):
     warnings = standard(data, closure=closure, **shock(**edits)).description.warnings
     assert [words in warning for warning in warnings] == [True] * bool(words)
+
+
+def test_mobile_capital_sets_exogenous_sectors_aside(data):
+    mobile = {"closure": {"factors": "mobile"}}
+    model = standard(data, baseline={"exogenous_sectors": {"amine": -0.1}}, **mobile)
+    assert "exogenous_sectors does nothing for cap" in model.description.warnings[0]
+    assert_same(solve(model)["baseline"], solve(standard(data, **mobile))["baseline"])
 
 
 def test_an_edit_that_makes_a_volume_negative_fails_its_draw(data):
