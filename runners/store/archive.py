@@ -52,7 +52,7 @@ class Archive:
             if {part.study_id for part in parts} != {self._plan.study_id}:
                 raise InputError(
                     f"output: {self.folder.label} holds {listing(clashes)}, but no sound "
-                    f"{record.FILE} that says they belong to this study. {ELSEWHERE}"
+                    f"{record.FILE} that says they belong to this study. Choose another output."
                 ) from None
         return True
 
