@@ -1,11 +1,13 @@
 """Any file of tables, as sheets of cells."""
 
 import io
+import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 from cge_model.data import limits
 from cge_model.data.gams import gams_tables
@@ -15,6 +17,11 @@ from cge_model.errors import InputError, suggest
 
 Cell = str | float
 """Trimmed text, or a number that the file stores as one. An empty cell is ""."""
+
+_NO_PLAIN_NUMBER = re.compile(r"[^-+.0-9eE]")
+_HEADINGS = 4
+"""Beyond its first few cells, a row is mostly numbers that need no tidying."""
+_UNTIDY = re.compile(r"[^!-&(-~]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +52,19 @@ class Grid:
         if isinstance(cell, str):
             return parse_number(cell, self.decimal) if cell else None
         return cell
+
+    def plain_numbers(self, i: int, columns: Sequence[int]) -> list[float] | None:
+        """A row's cells at once, 0 for an empty one; None if any needs a closer look."""
+        row = self.rows[i]
+        cells = [row[j] if j < len(row) else "" for j in columns]
+        text = "".join([cell for cell in cells if isinstance(cell, str)])
+        if text and (_NO_PLAIN_NUMBER.search(text) or self.decimal != "point"):
+            return None
+        try:
+            numbers = [float(cell or 0) for cell in cells]
+        except ValueError:
+            return None
+        return numbers if math.isfinite(sum(numbers)) else None
 
     def address(self, i: int, j: int) -> str:
         """A cell's name in a spreadsheet, such as DB201; empty where that would not help."""
@@ -163,10 +183,15 @@ def check_size(cells: int, source: str) -> None:
         )
 
 
-def _cells(rows: Sequence[Iterable[object]], source: str) -> list[list[Cell]]:
-    cells = [["" if cell == "" else _cell(cell) for cell in row] for row in rows]
-    check_size(sum(map(len, cells)), source)
-    return cells
+def _cells(rows: Sequence[Sequence[object]], source: str) -> list[list[Cell]]:
+    check_size(sum(map(len, rows)), source)
+    return list(map(_row, rows))
+
+
+def _row(row: Sequence[Any]) -> list[Cell]:
+    if set(map(type, row)) == {str} and not _UNTIDY.search("".join(row[_HEADINGS:])):
+        return [*map(tidy, row[:_HEADINGS]), *row[_HEADINGS:]]
+    return ["" if cell == "" else _cell(cell) for cell in row]
 
 
 def _cell(cell: object) -> Cell:

@@ -11,7 +11,7 @@ from cge_model.data.kinds.doubts import unsettled
 from cge_model.data.kinds.names import Hint, hint
 from cge_model.data.kinds.roles import Flows, Role, assign_roles
 from cge_model.data.matrix.found import Matrix
-from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, SAVINGS, TAXES, Kind
+from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, PRODUCT_TAXES, SAVINGS, TAXES, Kind
 
 _Mask = NDArray[np.bool_]
 _INSTITUTIONS = (
@@ -263,6 +263,7 @@ def _taxes(a: _Accounts) -> None:
     public = (a.to(government | _levies(a)) > 0.999) | nets_out
     by_activity, by_commodity = a.of(a.role(Role.ACTIVITY)), a.of(a.role(Role.COMMODITY))
     by_sector = a.of(a.role(Role.SECTOR))
+    by_users = (a.of(a.goods) == 0) & (a.of(a.kind(Kind.HOUSEHOLD)) > 0)
     unnamed = []
     for i in np.flatnonzero(a.open).tolist():
         name = a.hints[i]
@@ -276,7 +277,7 @@ def _taxes(a: _Accounts) -> None:
         if by_activity[i] or by_sector[i] or a.buyers[i]:
             allowed += [Kind.ACTIVITY_TAX, Kind.VALUE_ADDED_TAX]
         if by_commodity[i] or by_sector[i] or a.of(a.buyers)[i] or a.buyers[i]:
-            allowed += [Kind.SALES_TAX, Kind.TARIFF, Kind.EXPORT_TAX]
+            allowed += [Kind.SALES_TAX] if by_users[i] else PRODUCT_TAXES
         kind = name.among(allowed)
         if name.among(TAXES) is Kind.VALUE_ADDED_TAX and by_activity[i] + by_sector[i] < 0.9:
             kind = Kind.SALES_TAX

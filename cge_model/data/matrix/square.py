@@ -85,7 +85,10 @@ def _headings(grid: Grid) -> Iterator[tuple[int, int, str]]:
     """Yield the cells that could name an account: text, and whole numbers near the edges."""
     top = next((i for i, row in enumerate(grid.rows) if sum(c != "" for c in row) > _LEAST), 0)
     for i, row in enumerate(grid.rows):
-        for j, cell in enumerate(row):
+        is_body = i >= top + 2 * _LEVELS and not _WORDY.search(
+            "".join([cell for cell in row[2 * _LEVELS :] if isinstance(cell, str)])
+        )
+        for j, cell in enumerate(row[: 2 * _LEVELS] if is_body else row):
             if not cell:
                 continue
             if isinstance(cell, str) and not _NUMERIC.fullmatch(cell):
@@ -96,6 +99,7 @@ def _headings(grid: Grid) -> Iterator[tuple[int, int, str]]:
                     yield i, j, text.lstrip("0")
 
 
+_WORDY = re.compile(r"[^-+.,0-9eE]|(?<![0-9.])[eE]")
 _NUMERIC = re.compile(r"[-+−–—(]?[\d.,' ’…]*([eE][-+]?\d+)?[-)%]?")
 
 
@@ -143,8 +147,12 @@ def read_square(grid: Grid, frame: Frame) -> Matrix:
     values = np.zeros((len(pairs), len(pairs)))
     written = np.zeros(values.shape, dtype=bool)
     account_at = {j: k for k, (_, j) in enumerate(pairs)}
-    wrong = []
+    columns, wrong = list(account_at), []
     for k, (i, _) in enumerate(pairs):
+        if (numbers := grid.plain_numbers(i, columns)) is not None:
+            row = grid.rows[i]
+            values[k], written[k] = numbers, [j < len(row) and row[j] != "" for j in columns]
+            continue
         for j, cell in enumerate(grid.rows[i]):
             if cell in MISSING and j in account_at:
                 notes.append(MISSING_NOTE)

@@ -22,7 +22,7 @@ class Ledger:
         self.matrix = matrix
         self.names, self.kinds = list(matrix.accounts), list(kinds)
         self.labels = dict(matrix.labels)
-        self.values = matrix.values.copy()
+        self.values = self._room = matrix.values.copy()
         self.dust = 1e-13 * np.abs(self.values).max()
         self.problems: list[str] = []
         self.partners: dict[str, tuple[Array, Array]] = {}
@@ -69,7 +69,10 @@ class Ledger:
         self.names.append(name)
         self.kinds.append(kind)
         self._codes = np.append(self._codes, _CODES[kind])
-        self.values = np.pad(self.values, (0, 1))
+        count = len(self.names)
+        if count > len(self._room):  # copying the matrix for each new account would take cubic time
+            self._room = np.pad(self.values, (0, 8 + count // 4))
+        self.values = self._room[:count, :count]
         return len(self.names) - 1
 
     def named(self, name: str, kind: Kind) -> int:
