@@ -91,6 +91,12 @@ def _explain(kind: type[Settings], found: Mapping[str, Any]) -> str:
             return f'"{found["input"]}" is not a choice. {suggest(found["input"], choices)}'
         case "value_error":
             return str(found["ctx"]["error"])
+        case "too_short" if not found["input"]:
+            return "this list is empty. Fill it, or leave the key out."
+        case "int_parsing" | "int_from_float":
+            return f"should be a whole number, not {found['input']!r}."
+        case "float_parsing":
+            return f"should be a number, not {found['input']!r}."
         case "model_type" | "dict_type":
             return f"expected a block of keys and values, not {found['input']!r}."
     return f"{found['msg'].replace('Input should', 'should')}, not {found['input']!r}."
@@ -98,9 +104,13 @@ def _explain(kind: type[Settings], found: Mapping[str, Any]) -> str:
 
 def _siblings(kind: type[Settings], location: tuple[Any, ...]) -> list[str]:
     """List the keys that are valid beside the last one of `location`."""
-    for part in location[:-1]:
+    parts = iter(location[:-1])
+    for part in parts:
         if part in kind.model_fields:
-            kind = next(_blocks(kind.model_fields[part].annotation), kind)
+            annotation = kind.model_fields[part].annotation
+            kind = next(_blocks(annotation), kind)
+            if typing.get_origin(annotation) is dict:
+                next(parts, None)  # a name of the user's, which may be a key's too
     return [field.alias or name for name, field in kind.model_fields.items()]
 
 

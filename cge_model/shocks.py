@@ -117,6 +117,17 @@ class Shock(Settings):
     builds_on: str | None = None
     """Another policy, which this one includes with the sizes found for its targets."""
 
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _not_an_edit(cls, given: Any) -> Any:
+        sizes = [given.get(name) for name in _OPERATIONS] if isinstance(given, Mapping) else []
+        if any(isinstance(size, int | float) for size in sizes):
+            raise ValueError(
+                "give the policy's name first, then what it shocks, then the edit, as in "
+                "shocks.my_policy.tariff.scale=0.5."
+            )
+        return given
+
     @pydantic.model_serializer(mode="wrap")
     def _without_unused_levers(self, serialize: Any) -> dict[str, Any]:
         return {key: value for key, value in serialize(self).items() if value}
@@ -270,6 +281,9 @@ def check_shocks(
     """Check every edit of a study, and give the changes by shock and by the edit's name."""
     if BASELINE in shocks:
         raise InputError(f"shocks.{BASELINE}: that names the run without a shock. Rename it.")
+    for name, shock in shocks.items():
+        if not (shock.targets or shock.builds_on or any(shock.edits())):
+            warnings.append(f"shocks.{name} has no edit, so it changes nothing.")
     return {
         name: {
             key: check_edit(edit, levers[lever], years, f"shocks.{name}.{key}", warnings)

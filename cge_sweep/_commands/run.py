@@ -40,6 +40,8 @@ def main(args: argparse.Namespace) -> int:
     if args.cfg:
         _announce.config(study, overrides, args.config_dir, args.package, args.cfg == "hydra")
         return 0
+    if args.package:
+        raise InputError("--package chooses what --cfg prints. Add --cfg, or leave it out.")
     plan = make_plan(study, overrides, args.config_dir)
     if args.dry_run:
         _announce.study(plan)

@@ -37,6 +37,10 @@ def target(**targets):
         ({"closure": {"adjusting": "gov"}}, "closure.adjusting"),
         ({"shocks": {"baseline": {}}}, "Rename it"),
         (shock(tarif={"scale": 0}), 'Did you mean "tariff"'),
+        ({"shocks": {"tariff": {"tarif": {"scale": 0}}}}, 'Did you mean "tariff"'),
+        ({"shocks": {"tariff": {"scale": 0}}}, "^shocks.tariff: give the policy's name first"),
+        (shock(tariff={"scale": "50%"}), "scale: should be a number, not '50%'"),
+        (shock(tariff={"scale": 0, "of": []}), "of: this list is empty"),
         (shock(tariff={"scale": 0, "add": 1}), "exactly one of"),
         (shock(tariff={"scale": 0, "of": "cserve"}), "no such flow for cserve"),
         (shock(tariff={"scale": 0, "region": "eu"}), 'no region matches "eu"'),
@@ -76,6 +80,7 @@ def test_a_bad_study_is_refused_by_name(data, study, words):
     "edits, closure, words",
     [
         ({"export_tax": {"scale": 2, "of": "cfood"}}, {}, "scales only zeros"),
+        ({"tariff": None}, {}, "has no edit"),
         ({"tariff": {"set": 15}}, {}, "15 means 1,500%"),
         ({"world_import_price": {"add": 30}}, {}, "30 means 3,000%"),
         ({"factor_supply": {"add": 30}}, {}, None),

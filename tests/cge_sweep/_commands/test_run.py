@@ -60,6 +60,7 @@ def test_failed_scenarios_give_status_3():
     ("words", "message"),
     [
         (["studdy.yaml"], 'Did you mean "study.yaml"'),
+        (["study.yaml", "-p", "closure"], "Add --cfg"),
         (["tariff_cut"], "cge run study=tariff_cut"),
         (["study.yaml", "years", "=", "3"], "no spaces"),
         (["study.yaml", "elasticities.armington.frm=1"], 'Did you mean "farm"'),
