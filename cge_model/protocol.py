@@ -14,6 +14,9 @@ Array = NDArray[np.float64]
 BASELINE = "baseline"
 """The name of the run without a shock."""
 
+LANES = 16
+"""Models solve multiples of this many draws most efficiently."""
+
 
 @dataclass(frozen=True)
 class Input:
@@ -159,5 +162,5 @@ class Model(Protocol):
 
         `varied` replaces some inputs' central values, with one more, last dimension for the draw.
         A draw's results do not depend on the other draws of the batch. Batches of a multiple of
-        16 draws, and of 64 or more, are the most efficient.
+        `LANES` draws, and of 64 or more, are the most efficient.
         """

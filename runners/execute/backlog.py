@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cge_model.protocol import BASELINE
+from cge_model.protocol import BASELINE, LANES
 from runners.execute.batch import Job, Loss, Result, Task
 from runners.execute.settings import RunnerSettings
 from runners.store.parquet import PART_BYTES, scenario_bytes
@@ -18,8 +18,6 @@ from runners.store.part import Draws
 if TYPE_CHECKING:
     from runners.plan import Batch
 
-LANES = 16
-"""Models solve multiples of this many draws most efficiently."""
 MOST_DRAWS = 8192
 SHORTEST_SECONDS, LONGEST_SECONDS = 1.0, 30.0
 SAMPLE = 64

@@ -10,7 +10,7 @@ import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from cge_model.errors import CgeError
-from cge_model.protocol import BASELINE, Description, Model, Paths, Policy
+from cge_model.protocol import BASELINE, LANES, Description, Model, Paths, Policy
 from cge_model.settings import SolverSettings
 from runners.store.folder import Folder, StorageError
 from runners.store.parquet import SCENARIO_ID, Encoder, Values, scenario_bytes
@@ -106,7 +106,7 @@ def solve(job: Job, model: Model, task: Task, folder: Folder | None = None) -> R
     count = len(task.batch.draws)
     encoder = Encoder(job.stored, job.study_id, count * len(job.shocks))
     fitting = CHUNK_BYTES // max(1, scenario_bytes(job.stored) * len(job.shocks))
-    step = min(max(fitting // 16 * 16, 64), 256)
+    step = LANES * min(max(fitting // LANES, 4), 16)
     fruitless, failure = np.zeros(count, bool), ""
     with threadpool_limits(1):
         for start in range(0, count, step):

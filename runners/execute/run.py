@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cge_model.errors import InputError
-from runners.execute.backlog import LANES, Backlog
+from cge_model.protocol import LANES
+from runners.execute.backlog import Backlog
 from runners.execute.batch import Job, ModelRaised, Result, Task, solve
 from runners.execute.head import LocalHead
 from runners.execute.intake import Intake

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cge_model.errors import InputError, listing
+from cge_model.errors import InputError, lines_of, listing
 from runners.software import code_hash
 from runners.store import record
 from runners.store.audit import read_commits
@@ -59,11 +59,9 @@ class Archive:
     def _compare(self, stored: record.Record) -> None:
         if stored["study_id"] != self._plan.study_id:
             changes = list(record.differences(stored["identity"], self._record["identity"]))
-            lines = changes[:20] + [f"and {len(changes) - 20} more"] * (len(changes) > 20)
             raise InputError(
-                f"{self.folder.label} holds the results of a different study:\n"
-                + "".join(f"  {line}\n" for line in lines)
-                + ELSEWHERE
+                f"{self.folder.label} holds the results of a different study:"
+                f"{lines_of(changes, 20)}\n{ELSEWHERE}"
             )
         self._refuse_fewer_than(record.draws_of(stored).stop)
         self._record["packages"] = stored["packages"]

@@ -51,9 +51,9 @@ def status(folder: Folder) -> Status:
 
 
 def _count(folder: Folder, study: dict[str, Any], is_running: bool) -> Status:
-    merging = {file: part for file, part in read_unfinished(folder).items() if part.replaces}
-    commits = read_commits(folder)
-    merging |= {file: part for file, part in read_unfinished(folder).items() if part.replaces}
+    # A merge may begin or end while the commits are read, so look for one before and after.
+    before, commits, after = read_unfinished(folder), read_commits(folder), read_unfinished(folder)
+    merging = {file: part for file, part in (before | after).items() if part.replaces}
     found = {file: part for file, part in commits.items() if part} | merging
     parts = _disjoint({f: p for f, p in found.items() if p.study_id == study["study_id"]})
     by_shock: Counter[str] = Counter()
