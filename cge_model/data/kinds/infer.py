@@ -299,7 +299,7 @@ def _mixed_taxes(a: _Accounts) -> None:
     mixed &= a.of(a.kind(Kind.HOUSEHOLD)) > 0
     on_purchases = a.of(a.kind(Kind.GOVERNMENT, Kind.SAVINGS_INVESTMENT)) > 0
     on_purchases |= (a.kind(Kind.DIRECT_TAX) & ~mixed).any()
-    for i in np.flatnonzero(mixed):
+    for i in np.flatnonzero(mixed).tolist():
         a.kinds[i] = Kind.SALES_TAX if on_purchases[i] else Kind.DIRECT_TAX
         a.guessed.add(i)
 
