@@ -1,28 +1,16 @@
 """A core, evaluated for one block of sixteen draws."""
 
-import functools
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from llvmlite import ir
 from numpy.typing import DTypeLike, NDArray
 
-from cge_model.protocol import Array
+from cge_model.protocol import LANES, Array
 from cge_model.solve.core import Core
-from cge_model.solve.kernel import emit, interpreter, secant
-from cge_model.solve.kernel.emit import LANES
+from cge_model.solve.kernel.machine import kernels
 from cge_model.solve.tape import Tape
 
 _BITS = 1 << np.arange(LANES)
-
-
-@functools.cache
-def kernels() -> dict[str, Callable[..., int]]:
-    """The machine code, generated once in each process."""
-    module = ir.Module()
-    interpreter.define(module)
-    secant.define(module)
-    return emit.load(module)
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray:

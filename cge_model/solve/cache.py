@@ -1,4 +1,4 @@
-"""Compiled models on disk, private to the user."""
+"""Compiled models and machine code on disk, private to the user."""
 
 import contextlib
 import dataclasses
@@ -11,35 +11,47 @@ import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import platformdirs
 
-from cge_model.solve.system import System
+if TYPE_CHECKING:
+    from cge_model.solve.system import System
 
 _KEEP = 200  # files; the least recently used go first
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
+T = TypeVar("T")
 
-def cached_system(owner: type, data: Any, build: Callable[[], Any]) -> System:
-    """Load the system that `build` would give for `data`, or build, compile and store it.
 
-    The key also covers the source of this package and of the module that defines `owner`. A file
-    that is damaged, or a folder that cannot be used, only costs a compilation.
+def cached_system(owner: type, data: Any, build: Callable[[], Any]) -> "System":
+    """Load the system that `build` would give for `data`, or build, compile and store it."""
+
+    def compiled() -> "System":
+        from cge_model.solve.compile import compile_model
+
+        return compile_model(build())
+
+    return cached((owner.__qualname__, _source_of(owner), data), compiled)
+
+
+def cached(data: Any, make: Callable[[], T]) -> T:
+    """Load what `make` would give for `data`, or make and store it.
+
+    The key also covers the source of this package. A file that is damaged, or a folder that cannot
+    be used, only costs the time to make it again.
     """
-    identity = (owner.__qualname__, _sources(owner), sys.version, np.__version__, _plain(data))
-    name = hashlib.sha256(repr(identity).encode()).hexdigest()[:32] + ".system"
+    identity = (_package_source(), sys.version, np.__version__, _plain(data))
+    name = hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
     folder = _private_folder()
-    if folder and (system := _read(folder / name)):
-        return system
-    from cge_model.solve.compile import compile_model
-
-    system = compile_model(build())
+    if folder and (found := _read(folder / name)):
+        return found
+    made = make()
     if folder:
         with contextlib.suppress(OSError):
-            _write(folder / name, system)
-    return system
+            _write(folder / name, made)
+    return made
 
 
 def _private_folder() -> Path | None:
@@ -55,7 +67,7 @@ def _private_folder() -> Path | None:
     return None if is_shared else folder
 
 
-def _read(path: Path) -> System | None:
+def _read(path: Path) -> Any:
     try:
         content = path.read_bytes()
         os.utime(path)
@@ -65,8 +77,8 @@ def _read(path: Path) -> System | None:
     return pickle.loads(payload) if _seal(path, payload) == digest else None
 
 
-def _write(path: Path, system: System) -> None:
-    payload = pickle.dumps(system, pickle.HIGHEST_PROTOCOL)
+def _write(path: Path, content: Any) -> None:
+    payload = pickle.dumps(content, pickle.HIGHEST_PROTOCOL)
     handle, unfinished = tempfile.mkstemp(dir=path.parent, suffix=".tmp")
     try:
         with os.fdopen(handle, "wb") as file:
@@ -83,15 +95,17 @@ def _seal(path: Path, payload: bytes) -> bytes:
 
 
 @functools.cache
-def _sources(owner: type) -> str:
-    digest = hashlib.sha256()
-    for file in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(file.read_bytes())
+def _package_source() -> str:
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+@functools.cache
+def _source_of(owner: type) -> str:
     try:
-        digest.update(Path(inspect.getfile(owner)).read_bytes())
+        return hashlib.sha256(Path(inspect.getfile(owner)).read_bytes()).hexdigest()
     except (OSError, TypeError):  # defined in a notebook: nothing tells whether it has changed
-        digest.update(os.urandom(16))
-    return digest.hexdigest()
+        return os.urandom(16).hex()
 
 
 def _plain(data: Any) -> Any:

@@ -58,7 +58,7 @@ def reduce(full: Equations) -> Core:
             definitions.setdefault(left.row, equation)
     order = substitution_order({row: free_rows(full, e.right) for row, e in definitions.items()})
     rows = np.setdiff1d(np.flatnonzero(full.free), order)
-    scale = np.where(full.positive[rows] | (abs(full.start[rows]) > 1), abs(full.start[rows]), 1.0)
+    scale = full.sizes(rows)
 
     new = _Substitution(full)
     for position, row in enumerate(rows):

@@ -37,3 +37,8 @@ class Equations:
     """Deactivated constraints, such as the one that Walras's law implies: checked, not solved."""
     expressions: dict[int, int]
     """The node of each row that holds a named expression."""
+
+    def sizes(self, rows: NDArray[np.intp]) -> Array:
+        """What to divide unknowns by: the starting value of one that is positive or large."""
+        start = abs(self.start[rows])
+        return np.where(self.positive[rows] | (start > 1), start, 1.0)

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cge_model.solve.block import Block, aligned, bits_of, kernels
-from cge_model.solve.kernel.emit import LANES
+from cge_model.protocol import LANES
+from cge_model.solve.block import Block, aligned, bits_of
+from cge_model.solve.kernel.machine import kernels
 from cge_model.solve.linear import Inverse, product_buffer
 
 _GOAL = 1e-10  # a tenth of what counts as solved, which leaves room for Walras's residual

@@ -30,8 +30,7 @@ class Ipopt:
     def __init__(self, full: Equations, log: bool) -> None:
         self._full, self._log = full, log
         self._free, self._given = np.flatnonzero(full.free), np.flatnonzero(~full.free)
-        start = abs(full.start[self._free])
-        self._scale = np.where(full.positive[self._free] | (start > 1), start, 1.0)
+        self._scale = full.sizes(self._free)
         self._x = casadi.SX.sym("x", len(self._free))
         self._p = casadi.SX.sym("p", len(self._given))
         symbols: list[Any] = [None] * full.layout.size

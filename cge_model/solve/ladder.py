@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cge_model.errors import listing
-from cge_model.protocol import Array, SolverSettings
+from cge_model.protocol import LANES, Array
+from cge_model.settings import SolverSettings
 from cge_model.solve.block import Block
 from cge_model.solve.core import limits
-from cge_model.solve.kernel.emit import LANES
 from cge_model.solve.linear import linearise
 from cge_model.solve.system import System
 

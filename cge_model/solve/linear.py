@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from cge_model.protocol import Array
-from cge_model.solve.block import Block, aligned, kernels
-from cge_model.solve.kernel.emit import LANES
+from cge_model.protocol import LANES, Array
+from cge_model.solve.block import Block, aligned
+from cge_model.solve.kernel.machine import kernels
 from cge_model.solve.kernel.secant import ROWS
 from cge_model.solve.tape import Code, Tape
 

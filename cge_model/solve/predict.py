@@ -28,10 +28,10 @@ class Predictor:
     def guess(self) -> Array:
         """The next year."""
         total, *higher = self._differences
-        total, size, trusted = total.copy(), _squares(total), True
+        total, size, trusted = total.copy(), _squares(total), np.ones(total.shape[1], dtype=bool)
         for difference in higher:
             before, size = size, _squares(difference)
-            trusted = trusted & (size < _SHRINKS**2 * before)
+            trusted &= size < _SHRINKS**2 * before
             total += trusted * difference
         return total
 

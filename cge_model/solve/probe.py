@@ -8,9 +8,8 @@ inverse M, saves a third to a half of the steps.
 import numpy as np
 from numpy.typing import NDArray
 
-from cge_model.protocol import Array
+from cge_model.protocol import LANES, Array
 from cge_model.solve.block import Block
-from cge_model.solve.kernel.emit import LANES
 from cge_model.solve.linear import Inverse
 
 _DIRECTIONS = 8

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cge_model.protocol import Array, Paths, SolverSettings
+from cge_model.protocol import LANES, Array, Paths
+from cge_model.settings import SolverSettings
 from cge_model.solve.block import Block, aligned
 from cge_model.solve.fast import QuasiNewton
-from cge_model.solve.kernel.emit import LANES
 from cge_model.solve.ladder import TOLERANCE, climb
 from cge_model.solve.linear import NEVER_DENSE, Inverse, linearise
 from cge_model.solve.predict import Predictor

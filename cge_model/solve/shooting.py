@@ -52,7 +52,7 @@ def find_sizes(trial: Trial, guesses: Mapping[str, Guess]) -> dict[str, Guess]:
         draws = np.flatnonzero(np.any([search.going for search in going.values()], axis=0))
         misses = trial(draws, {name: search.next[draws] for name, search in going.items()})
         for name, search in going.items():
-            for draw, miss in zip(draws, misses[name], strict=True):
+            for draw, miss in zip(draws.tolist(), misses[name], strict=True):
                 if search.going[draw]:
                     search.learn(draw, miss)
     return {name: Guess(search.found, search.slopes) for name, search in searches.items()}

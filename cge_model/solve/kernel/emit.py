@@ -1,13 +1,11 @@
 """A thin layer over llvmlite, so that vector code reads like arithmetic."""
 
-import ctypes
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 
-LANES = 16
+from cge_model.protocol import LANES
 
 INTEGER, WORD, DOUBLE, POINTER = ir.IntType(64), ir.IntType(32), ir.DoubleType(), ir.PointerType()
 DOUBLES = ir.VectorType(DOUBLE, LANES)
@@ -166,38 +164,3 @@ class Function:
         """Return a condition as one bit for each lane."""
         bits = condition.cast("bitcast", ir.IntType(LANES))
         self.builder.ret(bits.cast("zext", INTEGER).ir)
-
-
-def load(module: ir.Module, portable: bool = False) -> dict[str, Callable[..., int]]:
-    """Compile a module for this processor, or for the plainest of its family."""
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    host = {} if portable else _host()
-    machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
-        opt=2, jit=True, **host
-    )
-    parsed = binding.parse_assembly(str(module))
-    parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
-    passes = binding.create_new_module_pass_manager()
-    passes.add_sroa_pass()
-    passes.add_simplify_cfg_pass()
-    passes.add_loop_rotate_pass()
-    passes.run(parsed, binding.create_pass_builder(machine, binding.PipelineTuningOptions(2)))
-    engine = binding.create_mcjit_compiler(parsed, machine)
-    engine.finalize_object()
-    return {f.name: _callable(engine, f) for f in module.functions if not f.is_declaration}
-
-
-def _host() -> dict[str, str]:
-    try:
-        features = binding.get_host_cpu_features().flatten()
-    except RuntimeError:  # some systems do not tell; the processor's name then implies them
-        features = ""
-    return {"cpu": binding.get_host_cpu_name(), "features": features}
-
-
-def _callable(engine: Any, function: ir.Function) -> Callable[..., int]:
-    types = [ctypes.c_int64 if a.type == INTEGER else ctypes.c_void_p for a in function.args]
-    call: Any = ctypes.CFUNCTYPE(ctypes.c_int64, *types)(engine.get_function_address(function.name))
-    call.engine = engine  # the code lives as long as its engine
-    return call

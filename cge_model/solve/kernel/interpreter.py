@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from llvmlite import ir
 
+from cge_model.protocol import LANES
 from cge_model.solve.kernel import elementary
 from cge_model.solve.kernel.emit import (
     DOUBLE,
     DOUBLES,
     INTEGER,
-    LANES,
     POINTER,
     WORD,
     Function,

@@ -6,10 +6,10 @@ single precision, which halves the time and the memory.
 
 from llvmlite import ir
 
+from cge_model.protocol import LANES
 from cge_model.solve.kernel.emit import (
     DOUBLES,
     INTEGER,
-    LANES,
     POINTER,
     Function,
     Memory,

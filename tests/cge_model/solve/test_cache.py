@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 from cge_model.solve.cache import cached_system
+from cge_model.solve.kernel.machine import kernels
 
 
 class Owner:
@@ -24,6 +25,7 @@ class Owner:
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
+    kernels()  # so that the folder holds models alone
     monkeypatch.setenv("CGE_CACHE_DIR", str(tmp_path))
     return tmp_path / "models"
 

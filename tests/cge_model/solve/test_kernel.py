@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from llvmlite import binding, ir
+from llvmlite import binding
 
 from cge_model.solve.block import aligned
-from cge_model.solve.kernel import emit, interpreter, secant
+from cge_model.solve.kernel.machine import Processor, compile_for, kernels, load
 from cge_model.solve.tape import Code
 
 RANDOM = np.random.default_rng(0)
@@ -13,16 +13,10 @@ TINY = 10 ** RANDOM.uniform(-300, 0, 800) * RANDOM.choice([-1, 1], 800)
 WIDE = 10 ** RANDOM.uniform(-300, 300, 800)
 
 
-def module():
-    code = ir.Module()
-    interpreter.define(code)
-    secant.define(code)
-    return code
-
-
 @pytest.fixture(scope="module", params=[False, True], ids=["native", "portable"])
 def apply(request):
-    run = emit.load(module(), portable=request.param)["run"]
+    plain = Processor(binding.get_process_triple())
+    run = (load(compile_for(plain), plain) if request.param else kernels())["run"]
 
     def function(code, values):
         work = aligned((len(values) // 16, 16))
@@ -61,9 +55,9 @@ def test_the_code_compiles_for_other_machines(triple):
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
     try:
-        machine = binding.Target.from_triple(triple).create_target_machine(opt=1)
+        Processor(triple).machine()
     except RuntimeError:
         pytest.skip(f"this build of LLVM has no target for {triple}")
-    assembly = machine.emit_assembly(binding.parse_assembly(str(module())))
-    assert "multiply:" in assembly
-    assert "fmuladd" not in assembly
+    compiled = compile_for(Processor(triple))
+    assert all(name.encode() in compiled.code for name in compiled.functions)
+    assert b"fma" not in compiled.code  # no call to a library that may be missing
