@@ -13,7 +13,7 @@ from analysis.measures import Measure
 from analysis.scenarios import Batch, Levels, Scenarios, evenly
 from analysis.study import Floats, Table
 
-MEMORY = 400 * 2**20
+MEMORY = 200 * 2**20
 """Bytes of measures that are held at once."""
 
 MOST_DOUBLE = 4096
