@@ -8,8 +8,9 @@ from xml.sax.saxutils import escape
 import pyarrow as pa
 import pyarrow.parquet as pq
 import xlsxwriter
+import xlwt
 
-FORMS = ("csv", "tsv", "xlsx", "ods", "parquet", "gms")
+FORMS = ("csv", "tsv", "xlsx", "xls", "ods", "parquet", "gms")
 
 
 def scatter(folder, names, values, random, form):
@@ -32,7 +33,7 @@ def scatter(folder, names, values, random, form):
     else:
         rows = (_long if random.random() < 0.3 else _square)(side, top, cells, random)
         rows = _decorated(rows, random)
-        {"xlsx": _xlsx, "ods": _ods}.get(form, _text)(path, rows, random)
+        {"xlsx": _xlsx, "xls": _xls, "ods": _ods}.get(form, _text)(path, rows, random)
     return str(path)
 
 
@@ -127,6 +128,15 @@ def _xlsx(path, rows, random):
         sheet = book.add_worksheet(random.choice(["SAM", "Sheet9", "Données"]))
         for i, row in enumerate(rows):
             sheet.write_row(i, 0, row)
+
+
+def _xls(path, rows, random):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet(random.choice(["SAM", "Feuil1"]))
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            sheet.write(i, j, cell)
+    book.save(path)
 
 
 def _ods(path, rows, random):
