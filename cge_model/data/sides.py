@@ -96,7 +96,7 @@ def _scale(heading: str) -> float:
 def factor_use(table: Table, sam: Sam, kind: Kind, changes: list[str]) -> Use:
     """Read quantities by factor and activity, for exactly the activities that pay each factor."""
     look = Lookup(table)
-    given = look.unique(_uses(look, sam.names(kind), sam.names(Kind.ACTIVITY)))
+    given = look.unique(_uses(look, sam, kind))
     look.done()
     use, unpaid = {}, []
     for f in dict.fromkeys(f for f, _ in given):
@@ -117,10 +117,13 @@ def factor_use(table: Table, sam: Sam, kind: Kind, changes: list[str]) -> Use:
     return use
 
 
-def _uses(
-    look: Lookup, factors: Sequence[str], activities: Sequence[str]
-) -> Iterator[tuple[tuple[str, ...], float]]:
-    table = look.table
+def _uses(look: Lookup, sam: Sam, kind: Kind) -> Iterator[tuple[tuple[str, ...], float]]:
+    table, factors, activities = look.table, sam.names(kind), sam.names(Kind.ACTIVITY)
+
+    def quantity(i: int, j: int) -> float:
+        """Capital is in the SAM's unit, which a heading such as "million rand" only repeats."""
+        return look.size(i, j) * (_scale(table.heading(j)) if kind is Kind.LABOUR else 1.0)
+
     rows, columns = range(len(table.lines)), range(len(table.columns))
     for down, across, flip in ((activities, factors, False), (factors, activities, True)):
         named = {j: account_named(table.columns[j], across) for j in columns}
@@ -135,7 +138,7 @@ def _uses(
                 name = look.name(i, side, down, "factor" if flip else "activity")
                 for j, other in named.items():
                     if name and other:
-                        yield ((name, other) if flip else (other, name)), look.size(i, j)
+                        yield ((name, other) if flip else (other, name)), quantity(i, j)
             return
     side, which = _best_column(table, activities), table.find("factor", "labour", "labor")
     if which is None and (len(factors) != 1 or len(columns) > 2):
@@ -147,7 +150,7 @@ def _uses(
         a = look.name(i, side, activities, "activity")
         f = factors[0] if which is None else look.name(i, which, factors, "factor of this kind")
         if a and f:
-            yield (f, a), look.size(i, value) * _scale(table.columns[value])
+            yield (f, a), quantity(i, value)
 
 
 def _numeric(table: Table) -> list[int]:
@@ -180,7 +183,7 @@ def population(table: Table, sam: Sam) -> dict[str, float]:
         unknown = f" The SAM has no {listing(others)}." if others else ""
         look.problem(f"give a positive population for {listing(missing, 12)}.{unknown}")
     look.done()
-    return {h: found[h,] * _scale(table.columns[value]) for h in households}
+    return {h: found[h,] * _scale(table.heading(value)) for h in households}
 
 
 def _description(label: str) -> tuple[str, ...]:

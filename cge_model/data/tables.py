@@ -1,4 +1,4 @@
-"""Small tables with one header row: elasticities, growth rates, account maps, designs."""
+"""Small tables: elasticities, growth rates, account maps, designs."""
 
 import re
 import statistics
@@ -11,6 +11,10 @@ from cge_model.data.numbers import Decimal
 from cge_model.errors import InputError, listing, suggest
 
 _NOTE = re.compile(r"(sources?|notes?|fuentes?|notas?|quelle)\s*:|\*", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(in )?(thousands?|[mb]illions?|'?000s?|persons?|people|number|share|ratio)\b.*",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,8 @@ class Table:
     """The grid's row for each of the table's."""
     fields: tuple[int, ...]
     """The grid's column for each of the table's."""
+    other_header: int | None = None
+    """A row of groups above the names, or of units below them."""
 
     @property
     def source(self) -> str:
@@ -32,7 +38,19 @@ class Table:
     @cached_property
     def columns(self) -> tuple[str, ...]:
         """The header."""
-        return tuple(self.grid.text(self.header, j) for j in self.fields)
+        names = (self.grid.text(self.header, j) for j in self.fields)
+        return tuple(name or self._other_heading(j) for j, name in enumerate(names))
+
+    def heading(self, j: int) -> str:
+        """A column's name with its group or unit."""
+        return f"{self.columns[j]} {self._other_heading(j)}"
+
+    def _other_heading(self, j: int) -> str:
+        if self.other_header is None:
+            return ""
+        merged = self.fields[: j + 1] if self.other_header < self.header else [self.fields[j]]
+        texts = (self.grid.text(self.other_header, k) for k in reversed(merged))
+        return next(filter(None, texts), "")
 
     @cached_property
     def rows(self) -> list[tuple[str | float | None, ...]]:
@@ -106,7 +124,10 @@ def table_in(grid: Grid) -> Table:
     while len(lines) > 2 and _is_footnote(grid, lines, used):
         lines.pop()
     fields = sorted({j for i in lines for j in used[i]})
-    table = Table(grid, lines[0], tuple(lines[1:]), tuple(fields))
+    above = lines[0] - 1
+    has_groups = any(j in fields[1:] for j in used.get(above, ()))
+    table = Table(grid, lines[0], tuple(lines[1:]), tuple(fields), above if has_groups else None)
+    table = _with_two_headers(table) or table
     _check_header(table)
     return table
 
@@ -136,6 +157,23 @@ def _header(grid: Grid, lines: list[int], used: dict[int, list[int]]) -> int:
         if is_last_wordy or (used[lines[k]][-1] >= reach and not (titled and numeric)):
             return k
     return start
+
+
+def _with_two_headers(table: Table) -> Table | None:
+    """A second row of words over the numbers is a header, unless it could be a faulty entry."""
+    grid, (second, *body) = table.grid, table.lines
+    numeric = [j for j in table.fields if any(grid.value(i, j) is not None for i in body)]
+    words = [grid.text(second, j) for j in numeric]
+    if not words or any(grid.value(second, j) is not None for j in table.fields):
+        return None
+    if any(words) and all(_UNIT.fullmatch(word) for word in words if word):
+        return Table(grid, table.header, tuple(body), table.fields, second)
+    above = [grid.text(table.header, j) for j in numeric]
+    is_grouped = "" in above or len(set(above)) < len(above)
+    has_corner = not all(grid.text(i, table.fields[0]) for i in (table.header, second))
+    if all(words) and len(set(words)) == len(words) and (is_grouped or has_corner):
+        return Table(grid, second, tuple(body), table.fields, table.header)
+    return None
 
 
 def _is_footnote(grid: Grid, lines: list[int], used: dict[int, list[int]]) -> bool:

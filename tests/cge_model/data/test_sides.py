@@ -26,12 +26,18 @@ def load(tmp_path):
         "activity,flab\n" + "".join(f"{a},{n}\n" for (_, a), n in JOBS.items()) + "Total,15000",
         "factor,activity,value\n" + "".join(f"{f},{a},{n}\n" for (f, a), n in JOBS.items()),
         f",{','.join(a.upper() for _, a in JOBS)}\nflab,1000,2000,3000,4000,5000",
+        "activity,flab\n,thousands\n" + "".join(f"{a},{n / 1e3}\n" for (_, a), n in JOBS.items()),
         "sector;workers (thousands)\n"
         + "".join(f"{a};{n / 1e3:g}\n" for (_, a), n in JOBS.items()),
     ],
 )
 def test_employment_may_be_wide_long_or_turned(load, text):
     assert load(employment=text).factor_use == JOBS
+
+
+def test_capital_stays_in_the_sams_unit(load):
+    text = "activity,stock (million rand)\n" + "".join(f"{a},700\n" for _, a in JOBS)
+    assert set(load(capital=text).factor_use.values()) == {700}
 
 
 def test_population_heeds_its_unit_and_ignores_other_groups(load):

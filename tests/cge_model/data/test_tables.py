@@ -56,6 +56,28 @@ def test_what_could_be_misread_is_refused(tmp_path, content, message):
         read_table(tmp_path / "t.csv")
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "good,Thousands,\n,low,high",
+        ",Thousands,Thousands\ngood,low,high",
+        "Good,In thousands,\ngood,low,high",
+        "good,low,high\n,(thousands),(thousands)",
+        "Jobs\n\ngood,low,high\nunit,thousands,thousands",
+    ],
+)
+def test_two_header_rows(tmp_path, header):
+    (tmp_path / "t.csv").write_text(f"{header}\na,1,2\nb,3,4\n")
+    table = read_table(tmp_path / "t.csv")
+    assert (table.columns, table.rows) == (("good", "low", "high"), [("a", 1, 2), ("b", 3, 4)])
+    assert "thousands" in table.heading(2).lower()
+
+
+def test_a_faulty_first_entry_is_not_taken_for_a_header(tmp_path):
+    (tmp_path / "t.csv").write_text("good,low,high\na,l,two\nb,3,4\n")
+    assert read_table(tmp_path / "t.csv").rows == [("a", "l", "two"), ("b", 3, 4)]
+
+
 @pytest.mark.parametrize(("cell", "shown"), [("#DIV/0!", "#DIV/0!"), ("=1+1", "never calculated")])
 def test_a_cell_without_a_value_is_not_taken_for_empty(tmp_path, cell, shown):
     book = openpyxl.Workbook()
