@@ -1,19 +1,19 @@
 """From each account's broad role to its kind."""
 
-import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cge_model.data.kinds.charges import levies, name_margins, name_taxes
 from cge_model.data.kinds.doubts import unsettled
+from cge_model.data.kinds.evidence import Accounts, Mask, likeness
 from cge_model.data.kinds.names import Hint, hint
 from cge_model.data.kinds.roles import Flows, Role, assign_roles
 from cge_model.data.matrix.found import Matrix
-from cge_model.data.sam import FACTORS, MARGINS, PRIVATE, PRODUCT_TAXES, SAVINGS, TAXES, Kind
+from cge_model.data.sam import FACTORS, PRIVATE, SAVINGS, Kind
 
-_Mask = NDArray[np.bool_]
 _INSTITUTIONS = (
     *PRIVATE,
     Kind.GOVERNMENT,
@@ -40,7 +40,7 @@ def infer_kinds(matrix: Matrix, given: Mapping[str, Kind]) -> Inference:
     known = [given.get(name) for name in matrix.accounts]
     flows = Flows(matrix.values)
     roles, misfit = assign_roles(flows, hints, known)
-    accounts = _Accounts(flows, roles, hints, known)
+    accounts = Accounts(flows, roles, hints, known)
     for step in _STEPS:
         step(accounts)
     kinds = tuple(kind or Kind.HOUSEHOLD for kind in accounts.kinds)
@@ -60,54 +60,11 @@ def _belied(hints: list[Hint], kinds: tuple[Kind, ...], flows: Flows) -> float:
     return sum(verdicts) / max(len(verdicts), 2)
 
 
-class _Accounts:
-    """The kinds found so far, and the questions that the rules ask about the flows."""
-
-    def __init__(
-        self, flows: Flows, roles: NDArray[np.intp], hints: list[Hint], known: Sequence[Kind | None]
-    ) -> None:
-        self.flows, self.roles, self.hints = flows, roles, hints
-        self.given = np.array([kind is not None for kind in known])
-        self.kinds = list(known)
-        self.guessed: set[int] = set()
-        self.producers = self.role(Role.ACTIVITY, Role.SECTOR)
-        self.goods = self.role(Role.COMMODITY, Role.SECTOR)
-        self.market = self.producers | self.goods | self.role(Role.MARGIN)
-        self.buyers = ~self.market & (self.to(self.market) > 0.2 * self.role(Role.PRIMARY))
-        self.channels = ~self.market & ~self.buyers
-        self.primary = self.channels & (self.of(self.producers) > 0.4)
-
-    def role(self, *roles: Role) -> _Mask:
-        return np.isin(self.roles, roles)
-
-    def kind(self, *kinds: Kind | None) -> _Mask:
-        return np.array([kind in kinds for kind in self.kinds])
-
-    @property
-    def open(self) -> _Mask:
-        return self.kind(None)
-
-    def of(self, payers: _Mask) -> NDArray[np.float64]:
-        """The share of each account's receipts that these pay."""
-        return self.flows.sources @ payers
-
-    def to(self, receivers: _Mask) -> NDArray[np.float64]:
-        """The share of each account's payments that these receive."""
-        return self.flows.uses @ receivers
-
-    def guess(self, accounts: _Mask) -> None:
-        self.guessed.update(np.flatnonzero(accounts & self.open).tolist())
-
-    def assign(self, accounts: _Mask, kind: Kind) -> None:
-        for i in np.flatnonzero(accounts & self.open):
-            self.kinds[i] = kind
-
-
-def _largest(scores: NDArray[np.float64]) -> _Mask:
+def _largest(scores: NDArray[np.float64]) -> Mask:
     return (np.arange(len(scores)) == scores.argmax()) & (scores > 0)
 
 
-def _market(a: _Accounts) -> None:
+def _market(a: Accounts) -> None:
     for i in np.flatnonzero((a.flows.size == 0) & a.open):
         a.kinds[i] = a.hints[i].among(Kind) or Kind.COMMODITY
     a.assign(a.producers, Kind.ACTIVITY)
@@ -115,7 +72,7 @@ def _market(a: _Accounts) -> None:
     a.assign(a.market, Kind.MARGIN)
 
 
-def _transfers(a: _Accounts) -> None:
+def _transfers(a: Accounts) -> None:
     """Interest, benefits and the like pass both ways between institutions, whatever their code."""
     both_ways = ((a.flows.sources > 0) & (a.flows.uses > 0)).sum(axis=1) > 1
     apart = (a.of(a.market | a.primary) == 0) & (a.to(a.market) == 0)
@@ -125,7 +82,7 @@ def _transfers(a: _Accounts) -> None:
         a.assign(pools, Kind.ENTERPRISE)
 
 
-def _named(a: _Accounts) -> None:
+def _named(a: Accounts) -> None:
     """Take a name's word for an institution. "Government investment" is investment."""
     earned = a.of(a.primary)
     for i in np.flatnonzero(a.open & ~a.primary):
@@ -149,37 +106,27 @@ def _named(a: _Accounts) -> None:
         a.kinds[i] = kind
 
 
-def _levies(a: _Accounts) -> _Mask:
-    """Accounts that look like taxes: named so, or passing what they collect to few receivers."""
-    named = np.array([name.is_tax for name in a.hints]) & ~a.market
-    payees = (a.flows.uses > 0).sum(axis=1)
-    public = a.to(a.kind(Kind.GOVERNMENT)) > 0.999
-    passing = a.channels & ~a.primary & (a.of(a.primary) < 0.9)
-    collects = (a.of(a.goods) > 0.5) | public | ((payees == 1) & ~a.kind(Kind.GOVERNMENT).any())
-    return a.kind(*TAXES) | (a.open & (named | (passing & collects)))
-
-
-def _world(a: _Accounts) -> None:
+def _world(a: Accounts) -> None:
     """The rest of the world lives on what it sells to the market, and collects no taxes."""
     share = a.of(a.market)
-    sellers = a.open & a.buyers & ~_levies(a) & (share > 0.3) & (a.of(_levies(a)) == 0)
+    sellers = a.open & a.buyers & ~levies(a) & (share > 0.3) & (a.of(levies(a)) == 0)
     sellers &= a.of(a.goods) > 0
-    is_clear = a.kind(Kind.GOVERNMENT).any() or _levies(a).any()
+    is_clear = a.kind(Kind.GOVERNMENT).any() or levies(a).any()
     if not a.kind(Kind.REST_OF_WORLD).any():
         largest = _largest(share * a.flows.size * sellers)
         a.guess(largest & (share < 0.6) & (not is_clear))
         a.assign(largest, Kind.REST_OF_WORLD)
     if is_clear:
-        a.assign(sellers & (share > (0.3 if _levies(a).any() else 0.6)), Kind.REST_OF_WORLD)
+        a.assign(sellers & (share > (0.3 if levies(a).any() else 0.6)), Kind.REST_OF_WORLD)
 
 
-def _government(a: _Accounts) -> None:
+def _government(a: Accounts) -> None:
     """Governments are where taxes go, whether or not they pass through accounts."""
-    candidates = a.open & a.buyers & ~_levies(a)
-    earned = a.of(a.primary | (a.channels & ~_levies(a)))
+    candidates = a.open & a.buyers & ~levies(a)
+    earned = a.of(a.primary | (a.channels & ~levies(a)))
     if not a.kind(Kind.HOUSEHOLD).any():
         candidates &= ~_largest(earned * a.flows.size * candidates)
-    levied = a.of(_levies(a) | a.market) * candidates
+    levied = a.of(levies(a) | a.market) * candidates
     if not a.kind(Kind.GOVERNMENT).any():
         one_payee = a.primary & ((a.flows.uses > 0).sum(axis=1) == 1)
         scores = levied + a.of(one_payee) * (a.of(a.buyers) > 0.1) * candidates
@@ -187,13 +134,13 @@ def _government(a: _Accounts) -> None:
             scores = candidates * (a.of(a.buyers) > 0.7) * (a.to(a.buyers) > 0).astype(float)
             a.guess(_largest(scores * a.flows.size))
         a.assign(_largest(scores * a.flows.size), Kind.GOVERNMENT)
-    on_products = _levies(a) & (a.of(a.goods) > 0.5)
+    on_products = levies(a) & (a.of(a.goods) > 0.5)
     a.assign((levied > 0.1) & (a.of(on_products) > 0) & (earned < 0.5), Kind.GOVERNMENT)
 
 
-def _savings(a: _Accounts) -> None:
+def _savings(a: Accounts) -> None:
     """Savings come out of income, and are spent on goods alone, through any number of accounts."""
-    taxes = _levies(a)
+    taxes = levies(a)
     free = a.open & ~a.primary & ~taxes
     known = a.kind(*SAVINGS)
     abroad = a.kind(Kind.REST_OF_WORLD)
@@ -223,7 +170,7 @@ def _savings(a: _Accounts) -> None:
     a.assign(found, Kind.SAVINGS_INVESTMENT)
 
 
-def _other_spenders(a: _Accounts, found: _Mask, known: _Mask) -> _Mask:
+def _other_spenders(a: Accounts, found: Mask, known: Mask) -> Mask:
     """Take from the accounts that only spend those that are no investment."""
     ends = found & a.buyers & (a.of(found | known) == 0) & (a.to(found | known) == 0)
     if not (known | (found & (a.to(found) > 0))).any():
@@ -235,7 +182,7 @@ def _other_spenders(a: _Accounts, found: _Mask, known: _Mask) -> _Mask:
     for i in np.flatnonzero(ends) if investors.any() and consumers.any() else ():
         bought = a.flows.uses[i] * a.goods
         baskets = (a.flows.values[:, each].sum(axis=1) * a.goods for each in (investors, consumers))
-        like_investment, like_consumption = (_likeness(bought, basket) for basket in baskets)
+        like_investment, like_consumption = (likeness(bought, basket) for basket in baskets)
         ends[i] = like_consumption > like_investment or a.of(consumers)[i] > 0.999
     public = ends & (a.of(a.kind(Kind.GOVERNMENT)) > 0.999)
     bundles = ends & (a.of(consumers & ~a.kind(Kind.GOVERNMENT)) > 0.999)
@@ -246,94 +193,17 @@ def _other_spenders(a: _Accounts, found: _Mask, known: _Mask) -> _Mask:
     return found & ~ends
 
 
-def _private(a: _Accounts) -> None:
+def _private(a: Accounts) -> None:
     named_tax = np.array([name.is_tax for name in a.hints])
     subsidy = (a.of(a.kind(Kind.GOVERNMENT)) > 0.999) & (a.to(a.role(Role.ACTIVITY)) > 0.999)
     a.assign(subsidy, Kind.ACTIVITY_TAX)
     a.assign(a.buyers & ~named_tax, Kind.HOUSEHOLD)
-    public = a.kind(Kind.GOVERNMENT) | _levies(a)
+    public = a.kind(Kind.GOVERNMENT) | levies(a)
     passes_income = (a.to(public) < 0.999) & (a.to(~a.market) > 0) & (a.of(a.goods) < 0.5)
     a.assign(a.channels & ~a.primary & ~named_tax & passes_income, Kind.ENTERPRISE)
 
 
-def _taxes(a: _Accounts) -> None:
-    """A tax's payers say what it is on; its name, or else its incidence, says the rest."""
-    government = a.kind(Kind.GOVERNMENT)
-    nets_out = np.abs(a.flows.values.sum(axis=1)) < 1e-3 * a.flows.size
-    public = (a.to(government | _levies(a)) > 0.999) | nets_out
-    by_activity, by_commodity = a.of(a.role(Role.ACTIVITY)), a.of(a.role(Role.COMMODITY))
-    by_sector = a.of(a.role(Role.SECTOR))
-    by_users = (a.of(a.goods) == 0) & (a.of(a.kind(Kind.HOUSEHOLD)) > 0)
-    unnamed = []
-    for i in np.flatnonzero(a.open).tolist():
-        name = a.hints[i]
-        if a.primary[i] and not name.is_tax and (name.among(FACTORS) or not public[i]):
-            continue
-        if nets_out[i] and by_commodity[i] > 0.999 and not name.is_tax:
-            # as in a supply table, where the suppliers' entries are negative
-            a.kinds[i] = Kind.MARGIN
-            continue
-        allowed = [Kind.DIRECT_TAX] if a.of(a.market)[i] < 0.5 else []
-        if by_activity[i] or by_sector[i] or a.buyers[i]:
-            allowed += [Kind.ACTIVITY_TAX, Kind.VALUE_ADDED_TAX]
-        if by_commodity[i] or by_sector[i] or a.of(a.buyers)[i] or a.buyers[i]:
-            allowed += [Kind.SALES_TAX] if by_users[i] else PRODUCT_TAXES
-        kind = name.among(allowed)
-        if name.among(TAXES) is Kind.VALUE_ADDED_TAX and by_activity[i] + by_sector[i] < 0.9:
-            kind = Kind.SALES_TAX
-        if kind is None and by_commodity[i] + by_sector[i] >= 0.5:
-            unnamed.append(i)
-        on_production = by_activity[i] + by_sector[i] + a.to(a.producers)[i] > 0.4
-        on_sales = by_commodity[i] + a.to(a.goods)[i] >= 0.5
-        a.kinds[i] = kind or (
-            Kind.ACTIVITY_TAX if on_production else Kind.SALES_TAX if on_sales else Kind.DIRECT_TAX
-        )
-    _trade_taxes(a, unnamed)
-    _mixed_taxes(a)
-
-
-def _mixed_taxes(a: _Accounts) -> None:
-    """Where producers and households pay one tax, GDP depends on what the households' part is."""
-    unnamed = np.array([name.among(TAXES) is None for name in a.hints])
-    mixed = a.kind(*TAXES) & ~a.given & unnamed & (a.of(a.market) > 0)
-    mixed &= a.of(a.kind(Kind.HOUSEHOLD)) > 0
-    on_purchases = a.of(a.kind(Kind.GOVERNMENT, Kind.SAVINGS_INVESTMENT)) > 0
-    on_purchases |= (a.kind(Kind.DIRECT_TAX) & ~mixed).any()
-    for i in np.flatnonzero(mixed).tolist():
-        a.kinds[i] = Kind.SALES_TAX if on_purchases[i] else Kind.DIRECT_TAX
-        a.guessed.add(i)
-
-
-def _trade(a: _Accounts) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    abroad = a.kind(Kind.REST_OF_WORLD)
-    imports, exports = a.flows.values[abroad].sum(axis=0), a.flows.values[:, abroad].sum(axis=1)
-    return imports * a.goods, exports * a.goods
-
-
-def _trade_taxes(a: _Accounts, unnamed: list[int]) -> None:
-    """A tax that only traded goods pay, and that follows their trade, may be a tax on trade."""
-    for kind, trade in zip((Kind.TARIFF, Kind.EXPORT_TAX), _trade(a), strict=True):
-        fits = [i for i in unnamed if a.of(trade == 0)[i] == 0]
-        beside = len(unnamed) > 1 or a.kind(Kind.SALES_TAX).sum() > len(unnamed)
-        if fits and not a.kind(kind).any():
-            a.guessed.update(fits)
-            if beside:
-                best = max(
-                    fits,
-                    key=lambda i: (
-                        _likeness(a.flows.sources[i], trade)
-                        - _likeness(a.flows.sources[i], a.flows.size * a.goods)
-                    ),
-                )
-                a.kinds[best] = kind
-                unnamed.remove(best)
-
-
-def _likeness(a: NDArray[np.float64], b: NDArray[np.float64]) -> float:
-    return float(np.sqrt(np.abs(a * b)).sum() / (np.sqrt(np.abs(a).sum() * np.abs(b).sum()) or 1))
-
-
-def _factors(a: _Accounts) -> None:
+def _factors(a: Accounts) -> None:
     """Wages go to households or abroad; capital income also goes to firms and the government."""
     to_owners = a.to(a.kind(Kind.ENTERPRISE, Kind.GOVERNMENT, Kind.SAVINGS_INVESTMENT)) > 0.02
     to_firms = a.to(a.kind(Kind.ENTERPRISE)) > 0.02
@@ -355,37 +225,7 @@ def _factors(a: _Accounts) -> None:
         a.guessed.update(i for i in unnamed if not (is_marked and is_capital[i]))
 
 
-def _margins(a: _Accounts) -> None:
-    """Margins are on home sales, imports and exports only if names or flows clearly say so."""
-    margins = np.flatnonzero(a.kind(Kind.MARGIN) & ~a.given)
-    imports, exports = _trade(a)
-    misfits = {
-        Kind.MARGIN_DOMESTIC: np.zeros(len(imports)),
-        Kind.MARGIN_IMPORT: a.of(imports == 0),
-        Kind.MARGIN_EXPORT: a.of(exports == 0),
-    }
-    named = [a.hints[i].among(MARGINS) for i in margins]
-    if len(margins) > 1 and all(
-        k and not misfits[k][i] for k, i in zip(named, margins, strict=True)
-    ):
-        orders = [tuple(filter(None, named))]
-    elif len(margins) == len(MARGINS):
-        misfits[Kind.MARGIN_DOMESTIC] = a.of(a.to(a.producers) == 0)
-        orders = [
-            order
-            for order in itertools.permutations(MARGINS)
-            if not any(misfits[kind][i] for kind, i in zip(order, margins, strict=True))
-        ]
-    else:
-        return
-    if len(orders) > 1:
-        a.guessed.update(margins)
-    elif orders:
-        for i, kind in zip(margins, orders[0], strict=True):
-            a.kinds[i] = kind
-
-
 _STEPS = (
     *(_market, _named, _transfers, _world, _government),
-    *(_savings, _private, _taxes, _factors, _margins),
+    *(_savings, _private, name_taxes, _factors, name_margins),
 )

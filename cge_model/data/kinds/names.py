@@ -116,6 +116,8 @@ class Hint:
     """Whether the code is too particular to mean anything else."""
     is_plain: bool
     """Whether the whole name is a usual one for an account that is no good or sector."""
+    last: str
+    """The name without its groups: cap, of K.CAP."""
     maker: str
     """What is left of the name without the mark of an activity: rice, of a_rice."""
     good: str
@@ -138,7 +140,8 @@ def hint(name: str, label: str = "") -> Hint:
     is_tax = any(map(_TAX.search, texts)) or bool(_SPECIFIC_TAXES.intersection(kinds))
     maker, good = (_stem(pattern, code) for pattern in (_MAKER, _GOOD))
     is_plain = bool(_PLAIN.fullmatch(texts[0]))
-    return Hint(tuple(dict.fromkeys(kinds)), is_tax, bool(standard), is_plain, maker, good)
+    last = code.rpartition(".")[2]
+    return Hint(tuple(dict.fromkeys(kinds)), is_tax, bool(standard), is_plain, last, maker, good)
 
 
 def _stem(pattern: re.Pattern[str], code: str) -> str:

@@ -170,11 +170,13 @@ def _twins(flows: Flows, hints: Sequence[Hint]) -> Iterator[tuple[int, Role]]:
     goods = defaultdict(list)
     for i, name in enumerate(hints):
         goods[name.good].append(i)
-    for a, name in enumerate(hints):
-        alike = goods[name.maker] if name.maker else []
-        if flows.sources[a, alike].sum() > 0.3:
-            yield a, Role.ACTIVITY
-            yield from ((c, Role.COMMODITY) for c in alike)
+    alike = [goods[name.maker] if name.maker else [] for name in hints]
+    sold = np.array([flows.sources[a, twins].sum() for a, twins in enumerate(alike)])
+    # Where the names are a convention, any sale will do: the rest may be consumed at home.
+    least = 0.0 if (sold > 0.3).sum() > 1 else 0.3
+    for a in np.flatnonzero(sold > least).tolist():
+        yield a, Role.ACTIVITY
+        yield from ((c, Role.COMMODITY) for c in alike[a])
 
 
 def _seeds(flows: Flows, hints: Sequence[Hint], given: Sequence[Kind | None]) -> list[int]:

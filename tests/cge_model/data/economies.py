@@ -273,6 +273,13 @@ def pep(e):
     e.pay(x[:2], ["AG.GVT"], 5), e.pay(c[:3], c[3:4], 70)
 
 
+def pep_factor_taxes(e):
+    """The tax on a factor has the factor's name, among the agents."""
+    pep(e)
+    taxes = e.open("activity_tax", "AG.USK", "AG.CAP")
+    e.pay([f"J.{good}" for good in GOODS], taxes, 40), e.pay(taxes, ["AG.GVT"], 40)
+
+
 def gtap(e):
     """Home and imported goods apart, a tax account for each, and a regional household."""
     a, d = e.open("activity", each="a_{}"), e.open("commodity", each="d_{}")
@@ -300,7 +307,7 @@ STYLES = {
         *(ifpri, no_government, closed, no_enterprise, exports_from_activities, partners),
         *(several_of_a_kind, descriptive, spanish, french, non_profits, unusual_payers, jrc),
         *(spending_categories, national_accounts, textbook, simplest, one_value_added, pep, gtap),
-        *(transfers, capital_accounts, chinese, indonesian),
+        *(transfers, capital_accounts, chinese, indonesian, pep_factor_taxes),
     )
 }
 
