@@ -46,6 +46,13 @@ def test_a_shock_runs_for_three_years_from_the_files_own_gdp(shared, name):
     assert results["cut"]["macro.real_imports"][3] > results["baseline"]["macro.real_imports"][3]
 
 
+@pytest.mark.parametrize("name", [name for name in GDP if "IFPRI" in name])
+def test_crops_eaten_mostly_at_home_keep_their_kinds(shared, name):
+    sam = load_sam(settings(shared, name))
+    for letter, kind in (("a", Kind.ACTIVITY), ("c", Kind.COMMODITY)):
+        assert sam.names(kind) == tuple(a for a in sam.accounts if a[0] == letter and a != "atax")
+
+
 def test_kenya_2014_has_a_sign_wrong(shared):
     with pytest.raises(InputError, match=r"\(GF193\).*is 213,904, and would be -213,904"):
         load_dataset(settings(shared, "Kenya_2014_SAM_0.xlsx"))
