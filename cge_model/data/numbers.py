@@ -12,6 +12,7 @@ _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "‐": "-", "‑": "-", "’": "'", "\u202f": " ", "\u2009": " "}
     | {"\xa0": " ", "．": ".", "，": ",", "－": "-"}
 )
+_CURRENCY = re.compile(r"(?<![\d.,])[$€£¥] ?(?=.)|(?<=\d) ?[$€£¥]$")
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 
 
@@ -25,7 +26,7 @@ _PATTERNS = {decimal: _pattern(*marks) for decimal, marks in _MARKS.items()}
 
 def parse_number(text: str, decimal: Decimal = "point") -> float | None:
     """Read `1,234.5`, `(12)`, `12-`, `2%` or a dash for zero; None for anything else."""
-    text = text.translate(_PLAIN).strip().lower()
+    text = _CURRENCY.sub("", text.translate(_PLAIN)).strip().lower()
     if text in _ZEROS:
         return 0.0
     sign = 1.0

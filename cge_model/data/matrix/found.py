@@ -15,8 +15,8 @@ _TOTAL = re.compile(
     r"(row|col|column|columns|rows|general|receipts|payments|income|expenditures?)?"
     r"|check|diff|difference|error|gap|итого|всего|合计|总计|汇总|合計|합계"
 )
-MISSING = frozenset({"NA", "NaN", "nan"})
-"""How R and Python write an empty cell."""
+MISSING = frozenset({"NA", "NaN", "nan", "n.a.", "n/a", "N/A", "NULL"})
+"""How R, Python, databases and yearbooks write an empty cell."""
 MISSING_NOTE = "Cells that hold NA or NaN were read as empty."
 
 

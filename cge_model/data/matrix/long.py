@@ -11,8 +11,8 @@ from cge_model.data.grid import Grid
 from cge_model.data.matrix.found import MISSING, Matrix, check_accounts, name_key, not_numbers
 from cge_model.errors import InputError
 
-_RECEIVER = re.compile(r"row|to$|to_|receiv|recipient|payee|dest|target|fila|ligne|credit")
-_PAYER = re.compile(r"col|from|payer|paying|source|origin|sender|spend|debit")
+_RECEIVER = re.compile(r"row|to$|to_|receiv|recipient|payee|dest|target|fila|ligne|credit|income")
+_PAYER = re.compile(r"col|from|payer|paying|source|origin|sender|spend|expend|debit")
 _VALUE = re.compile(r"val|amount|flow|sam|cell")
 
 

@@ -9,7 +9,7 @@ from cge_model.data.matrix.found import Matrix, is_total
 from cge_model.data.matrix.square import Frame, read_square
 from cge_model.errors import InputError
 
-_NOTE = "Rows and columns have different headings, and were paired by position."
+_NOTE = "Rows and columns do not have the same headings, and were paired by position."
 
 
 def read_by_position(grid: Grid) -> Matrix | None:

@@ -69,7 +69,7 @@ def _candidates(grid: Grid) -> list[Candidate]:
             found.append((len(square.accounts), place, square))
         except InputError as error:
             found.append((len(frame.pairs), place, error))
-    if not found and (matrix := read_by_position(grid)):
+    if not found and (matrix := read_by_position(grid) or _read_one_sided(grid)):
         found.append((len(matrix.accounts), grid.source, matrix))
     return found
 
@@ -81,6 +81,20 @@ def _with_corner(grid: Grid) -> Grid:
     if grid.separator and widths == {len(header) + 1} and grid.text(1, 0) in header:
         return replace(grid, rows=[["", *header], *body], addressed=False)
     return grid
+
+
+def _read_one_sided(grid: Grid) -> Matrix | None:
+    """A bare square of numbers with names only above it, or only beside it."""
+    rows = [row for row in grid.rows if any(cell != "" for cell in row)]
+    width = max(map(len, rows), default=0)
+    if len(rows) == width + 1:
+        names, body = rows[0], rows[1:]
+    elif len(rows) == width - 1:
+        names, body = [row[0] for row in rows], [row[1:] for row in rows]
+    else:
+        return None
+    named = [[name, *row] for name, row in zip(names, body, strict=False)]
+    return read_by_position(replace(grid, rows=[["", *names], *named], addressed=False))
 
 
 def _outstanding(found: list[Candidate], name: str) -> Matrix:

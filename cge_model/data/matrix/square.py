@@ -100,7 +100,7 @@ def _headings(grid: Grid) -> Iterator[tuple[int, int, str]]:
 
 
 _WORDY = re.compile(r"[^-+.,0-9eE]|(?<![0-9.])[eE]")
-_NUMERIC = re.compile(r"[-+−–—(]?[\d.,' ’…]*([eE][-+]?\d+)?[-)%]?")
+_NUMERIC = re.compile(r"[$€£¥ ]*[-+−–—(]?[\d.,' ’…$€£¥]*([eE][-+]?\d+)?[-)%]?")
 
 
 def _frame(
@@ -165,7 +165,7 @@ def read_square(grid: Grid, frame: Frame) -> Matrix:
                 values[k, account_at[j]], written[k, account_at[j]] = value or 0.0, True
     if wrong:
         raise not_numbers(grid.source, wrong)
-    labels = _labels(grid, frame, pairs)
+    labels = _distinct(_labels(grid, frame, pairs), names)
     addresses = {
         name: (grid.address(0, j)[:-1], str(i + 1))
         for name, (i, j) in zip(names, pairs, strict=True)
@@ -196,6 +196,12 @@ def _all_pairs(grid: Grid, frame: Frame) -> tuple[list[tuple[int, int]], list[st
         name = grid.text(frame.header, j)
         return j > frame.side and j not in taken and bool(name) and not is_total(name)
 
+    # R and databases change the punctuation of column names: hhd.1 or hhd_1 for hhd-1.
+    spare = {_bare(grid.text(frame.header, j)): j for j in range(len(grid.rows[frame.header]))}
+    for i in filter(is_spare_row, range(len(grid.rows))):
+        if is_spare_column(j := spare.get(_bare(grid.text(i, frame.side)), -1)):
+            pairs[i] = j
+            taken.add(j)
     notes = []
     for step in (1, -1):
         for i, j in list(pairs.items()):
@@ -228,6 +234,10 @@ def _all_pairs(grid: Grid, frame: Frame) -> tuple[list[tuple[int, int]], list[st
             + (", ..." if len(lone) > 12 else ".")
         )
     return sorted(pairs.items()), notes
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]+", ".", name.casefold())
 
 
 def _by_group(grid: Grid, frame: Frame) -> tuple[tuple[int, int], ...]:
@@ -309,6 +319,15 @@ def _names(
     if len(set(names)) < len(names):
         raise InputError(f"{grid.source}: account names repeat. Give each a name of its own.")
     return names, repeats
+
+
+def _distinct(labels: list[str], names: list[str]) -> list[str]:
+    """Reports show labels in place of names, so a group's name alone will not do."""
+    counts = Counter(labels)
+    return [
+        label if counts[label] == 1 else name if name.startswith(label) else f"{label}: {name}"
+        for label, name in zip(labels, names, strict=True)
+    ]
 
 
 def _labels(grid: Grid, frame: Frame, pairs: list[tuple[int, int]]) -> list[str]:

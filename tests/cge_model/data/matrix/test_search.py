@@ -42,6 +42,13 @@ LAYOUTS = {
         *square([*NAMES, "合计"], cells=[[*row, sum(row)] for row in CELLS]),
         ["合计", *SAM.values.sum(axis=0)],
     ],
+    "names only above": [NAMES, *CELLS],
+    "names only beside": square()[1:],
+    "other punctuation, in another order": square(
+        top=[n.replace("-", "_") for n in NAMES[::-1]], cells=[row[::-1] for row in CELLS]
+    ),
+    "currency signs": square(cells=[[f"${x}" if x else "$ -" for x in row] for row in CELLS]),
+    "n.a. for nothing": square(cells=[[x or "n.a." for x in row] for row in CELLS]),
     "a subtotal": with_subtotal(),
     "shares below": [*square(), [], *square(cells=(SAM.values / SAM.values.sum(0)).tolist())],
     "long with no header": FLOWS,
@@ -145,3 +152,4 @@ def test_names_that_only_two_levels_of_groups_tell_apart(tmp_path):
     found = read(tmp_path, top + [[*h, *row] for h, row in zip(heads, sam.values, strict=True)])
     assert found.accounts[10] == "Commodity.Import.agr"
     assert found.kinds == sam.kinds
+    assert len(set(found.labels.values())) == len(found.labels)
