@@ -45,6 +45,8 @@ def name_taxes(a: Accounts) -> None:
         kind = name.among(allowed)
         if name.among(TAXES) is Kind.VALUE_ADDED_TAX and by_activity[i] + by_sector[i] < 0.9:
             kind = Kind.SALES_TAX
+        if kind is None and by_users[i] and name.among(TAXES) and not by_activity[i]:
+            kind = Kind.SALES_TAX  # named as indirect, though only its buyers pay it
         if kind is None and by_commodity[i] + by_sector[i] >= 0.5:
             unnamed.append(i)
         on_production = by_activity[i] + by_sector[i] + a.to(a.producers)[i] > 0.4

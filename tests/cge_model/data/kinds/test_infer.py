@@ -67,6 +67,15 @@ def test_an_account_whose_flows_suit_two_kinds_is_a_guess(tmp_path, kind, payers
     assert any("check them" in line and "z9 as" in line for line in data.changes)
 
 
+def test_an_indirect_tax_that_only_households_pay_is_on_their_purchases(tmp_path):
+    e = Economy()
+    STYLES["ifpri"](e)
+    tax = e.open("sales_tax", "Indirect tax on imported food")
+    e.pay(["hhd-u"], tax, 5), e.pay(tax, ["gov"], 5)
+    sam = e.sam()
+    assert load_sam(DataSettings(path=write(tmp_path / "sam.csv", sam))).kinds == sam.kinds
+
+
 def test_what_households_pay_to_the_only_tax_account_is_no_part_of_gdp(tmp_path):
     e = Economy()
     no_government(e)
