@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cge_model.data.kinds.names import Hint
 from cge_model.data.kinds.roles import Flows, Role
-from cge_model.data.sam import Kind
+from cge_model.data.sam import FACTORS, Kind
 
 Mask = NDArray[np.bool_]
 
@@ -28,6 +28,9 @@ class Accounts:
         self.buyers = ~self.market & (self.to(self.market) > 0.2 * self.role(Role.PRIMARY))
         self.channels = ~self.market & ~self.buyers
         self.primary = self.channels & (self.of(self.producers) > 0.4)
+        # Value added may be one account, which pays the factors.
+        factors = np.array([bool(name.among(FACTORS)) for name in hints])
+        self.primary |= self.channels & factors & (self.of(self.primary & ~factors) > 0.9)
 
     def role(self, *roles: Role) -> Mask:
         """The accounts with any of these roles."""

@@ -38,15 +38,36 @@ def infer_kinds(matrix: Matrix, given: Mapping[str, Kind]) -> Inference:
     """Work out the kinds of the accounts that are not `given`."""
     hints = [hint(name, matrix.labels.get(name, "")) for name in matrix.accounts]
     known = [given.get(name) for name in matrix.accounts]
-    flows = Flows(matrix.values)
+    values, gateways = _without_gateways(matrix.values, hints)
+    flows = Flows(values)
     roles, misfit = assign_roles(flows, hints, known)
     accounts = Accounts(flows, roles, hints, known)
     for step in _STEPS:
         step(accounts)
+    for i in (i for i in gateways if known[i] is None):
+        is_good = matrix.values[i, accounts.kind(Kind.HOUSEHOLD)].any()
+        accounts.kinds[i] = Kind.COMMODITY if is_good else Kind.REST_OF_WORLD
     kinds = tuple(kind or Kind.HOUSEHOLD for kind in accounts.kinds)
     doubtful = accounts.guessed.union(unsettled(flows, hints, kinds))
     guessed = tuple(matrix.accounts[i] for i in sorted(doubtful) if known[i] is None)
     return Inference(kinds, guessed, misfit + 0.02 * _belied(hints, kinds, flows))
+
+
+def _without_gateways(
+    values: NDArray[np.float64], hints: list[Hint]
+) -> tuple[NDArray[np.float64], list[int]]:
+    """Fold into the rest of the world the accounts that only pass imports or exports on."""
+    gateways = []
+    for i in (i for i, name in enumerate(hints) if name.is_trade):
+        ends = [np.flatnonzero(line) for line in (values[i], values[:, i])]
+        abroad = [e[0] for e in ends if len(e) == 1 and Kind.REST_OF_WORLD in hints[e[0]].kinds]
+        if abroad:
+            values = values.copy()
+            values[abroad[0]] += values[i]
+            values[:, abroad[0]] += values[:, i]
+            values[i] = values[:, i] = 0.0
+            gateways.append(i)
+    return values, gateways
 
 
 def _belied(hints: list[Hint], kinds: tuple[Kind, ...], flows: Flows) -> float:

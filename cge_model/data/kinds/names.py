@@ -82,6 +82,7 @@ _TAX = re.compile(
     rf"tax(?!i)|\b(\w|ind|prd|imp|exp|dir)?tx\b|subsid|\bsubs?\b|{_LEVY}"
     r"|\blev(y|ies)\b|\bdut(y|ies)"
 )
+_TRADE = re.compile(r"(im|ex)port(s|acion(es)?|acoes|ations?)?( of goods.*)?")
 _PLAIN = re.compile(
     r"row|r o w|rdm|rest[eo]? (of|of the|del|do|du) (world|mundo|monde)|govt?|gvt|s i"
     r"|(\w+ )?tax(es)?|[a-z](tx|tax)"
@@ -116,6 +117,8 @@ class Hint:
     """Whether the code is too particular to mean anything else."""
     is_plain: bool
     """Whether the whole name is a usual one for an account that is no good or sector."""
+    is_trade: bool
+    """Whether the whole name says imports or exports."""
     last: str
     """The name without its groups: cap, of K.CAP."""
     maker: str
@@ -140,8 +143,9 @@ def hint(name: str, label: str = "") -> Hint:
     is_tax = any(map(_TAX.search, texts)) or bool(_SPECIFIC_TAXES.intersection(kinds))
     maker, good = (_stem(pattern, code) for pattern in (_MAKER, _GOOD))
     is_plain = bool(_PLAIN.fullmatch(texts[0]))
-    last = code.rpartition(".")[2]
-    return Hint(tuple(dict.fromkeys(kinds)), is_tax, bool(standard), is_plain, last, maker, good)
+    is_trade, last = bool(_TRADE.fullmatch(texts[0])), code.rpartition(".")[2]
+    likeliest = tuple(dict.fromkeys(kinds))
+    return Hint(likeliest, is_tax, bool(standard), is_plain, is_trade, last, maker, good)
 
 
 def _stem(pattern: re.Pattern[str], code: str) -> str:

@@ -49,6 +49,12 @@ def import_through_commodities(ledger: Ledger) -> None:
 
 def merge_partners(ledger: Ledger) -> None:
     """Several rest-of-world accounts become one, with trade by region."""
+    for i in ledger.of(Kind.REST_OF_WORLD):
+        ends = [line.nonzero()[0] for line in (ledger.values[i], ledger.values[:, i])]
+        others = [e[0] for e in ends if len(e) == 1 and ledger.kinds[e[0]] is Kind.REST_OF_WORLD]
+        if others:  # an account for imports, exports or foreign savings is no partner
+            ledger.note(f"Merged into {ledger.names[others[0]]}", ledger.names[i])
+            ledger.merge(i, others[0])
     if len(partners := ledger.of(Kind.REST_OF_WORLD)) > 1:
         for i in partners:
             ledger.partners[ledger.names[i]] = ledger.values[i].copy(), ledger.values[:, i].copy()

@@ -208,6 +208,22 @@ def capital_accounts(e):
     e.pay(saved[1:2], public, 50), e.pay(public, c[2:4], 50)
 
 
+def trade_accounts(e):
+    """Imports and exports pass through an account each."""
+    _, c = _standard(e, IFPRI)
+    e.flows = {k: v for k, v in e.flows.items() if not ("row" in k and set(k) & set(c))}
+    imports, exports = e.open("rest_of_world", "Imports"), e.open("rest_of_world", "Exports")
+    e.pay(c[:3], imports, 300), e.pay(imports, ["row"], 300)
+    e.pay(["row"], exports, 250), e.pay(exports, c[:4], 250)
+
+
+def value_added_first(e):
+    a, _ = _standard(e, IFPRI)
+    e.flows = {k: v for k, v in e.flows.items() if k[0] not in ("flab", "fcap")}
+    added = e.open("labour", "Value_added")
+    e.pay(a, added, 900), e.pay(added, ["flab", "fcap"], 900)
+
+
 def chinese(e):
     _standard(
         e,
@@ -308,6 +324,7 @@ STYLES = {
         *(several_of_a_kind, descriptive, spanish, french, non_profits, unusual_payers, jrc),
         *(spending_categories, national_accounts, textbook, simplest, one_value_added, pep, gtap),
         *(transfers, capital_accounts, chinese, indonesian, pep_factor_taxes),
+        *(trade_accounts, value_added_first),
     )
 }
 
