@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from cge_model.data.grid import Grid, open_book, split_sheet
+from cge_model.data.matrix.found import MISSING
 from cge_model.data.numbers import Decimal
 from cge_model.errors import InputError, listing, suggest
 
@@ -164,14 +165,18 @@ def _with_two_headers(table: Table) -> Table | None:
     grid, (second, *body) = table.grid, table.lines
     numeric = [j for j in table.fields if any(grid.value(i, j) is not None for i in body)]
     words = [grid.text(second, j) for j in numeric]
-    if not words or any(grid.value(second, j) is not None for j in table.fields):
+    worded = [j for j in table.fields if grid.text(second, j) != "-"]
+    if words and set(words) == {"-"} and not any(grid.text(second, j) for j in worded):
+        return Table(grid, table.header, tuple(body), table.fields)
+    if not words or any(grid.value(second, j) is not None for j in worded):
         return None
     if any(words) and all(_UNIT.fullmatch(word) for word in words if word):
         return Table(grid, table.header, tuple(body), table.fields, second)
-    above = [grid.text(table.header, j) for j in numeric]
+    above = [grid.text(table.header, j) for j in table.fields[1:]]
     is_grouped = "" in above or len(set(above)) < len(above)
     has_corner = not all(grid.text(i, table.fields[0]) for i in (table.header, second))
-    if all(words) and len(set(words)) == len(words) and (is_grouped or has_corner):
+    are_names = all(re.match(r"[^\W\d]", word) and word not in MISSING for word in words)
+    if are_names and len(set(words)) == len(words) and (is_grouped or has_corner):
         return Table(grid, second, tuple(body), table.fields, table.header)
     return None
 

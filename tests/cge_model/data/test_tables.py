@@ -73,6 +73,13 @@ def test_two_header_rows(tmp_path, header):
     assert "thousands" in table.heading(2).lower()
 
 
+@pytest.mark.parametrize("header", ["Keys,,Data\ngood,place,value", "good,place,value\n,,-"])
+def test_two_header_rows_over_one_column_of_numbers(tmp_path, header):
+    (tmp_path / "t.csv").write_text(f"{header}\na,b,1\n")
+    table = read_table(tmp_path / "t.csv")
+    assert (table.columns, table.rows) == (("good", "place", "value"), [("a", "b", 1)])
+
+
 def test_a_faulty_first_entry_is_not_taken_for_a_header(tmp_path):
     (tmp_path / "t.csv").write_text("good,low,high\na,l,two\nb,3,4\n")
     assert read_table(tmp_path / "t.csv").rows == [("a", "l", "two"), ("b", 3, 4)]
