@@ -130,7 +130,15 @@ def assign_roles(
     results += settled(widely_paid & (flows.uses @ (flows.uses @ widely_paid > 0.1) < 0.5))
     results += map(scored, _restarts(flows, min(results, key=itemgetter(0))[1]))
     cost, roles = min(results, key=itemgetter(0))
-    return roles, cost - float(_RARITY[roles] @ weights)
+    return _with_farms(flows, roles), cost - float(_RARITY[roles] @ weights)
+
+
+def _with_farms(flows: Flows, roles: NDArray[np.intp]) -> NDArray[np.intp]:
+    """A farm whose households eat most of its crop can pass for a sector, and so can the crop."""
+    sectors = (roles == Role.SECTOR) & (Role.ACTIVITY in roles)
+    crops = sectors & (flows.uses @ (roles == Role.PRIMARY) == 0) & (flows.uses @ sectors > 0)
+    farms = sectors & (flows.sources @ crops > 0)
+    return np.select([crops, farms], [Role.COMMODITY, Role.ACTIVITY], roles)
 
 
 def _implausibility(flows: Flows, roles: NDArray[np.intp], weights: NDArray[np.float64]) -> float:

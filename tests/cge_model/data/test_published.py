@@ -86,6 +86,13 @@ def test_kenyas_population_is_matched_by_labels(shared):
     assert (data.population["hhd-r1"], data.population["hhd-u5"]) == (9_266_000, 7_789_000)
 
 
+def test_home_consumption_needs_no_names(shared, tmp_path):
+    sam = load_sam(settings(shared, "IFPRI_SAM_ETH_2022_SAM.csv"))
+    path = write(tmp_path / "sam.csv", sam, names=[f"z{i}" for i in range(len(sam.accounts))])
+    found = load_sam(DataSettings(path=path))
+    assert len(found.names(Kind.ACTIVITY)) == len(found.names(Kind.COMMODITY)) == 42
+
+
 def test_kinds_of_south_africa_need_no_names(shared, tmp_path):
     sam = load_sam(settings(shared, SOUTH_AFRICA))
     path = write(tmp_path / "sam.csv", sam, names=[f"z{i}" for i in range(len(sam.accounts))])
