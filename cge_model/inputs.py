@@ -1,7 +1,7 @@
 """A setting given as a number, a mapping or a table, spread over its accounts and years."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -15,6 +15,7 @@ from cge_model.protocol import Array, Input
 
 Axes = Mapping[str, tuple[str, ...]]
 YEAR = "year"
+_NAMES_NOTHING = re.compile(r"value|elasticity|sigma|rate|growth|share|[\W\d]*", re.IGNORECASE)
 _IMPLAUSIBLE_GROWTH = 0.25
 
 
@@ -39,12 +40,16 @@ def resolve(
     axes: Axes,
     valid: Input,
     warnings: list[str] | None = None,
+    dropped: Collection[str] = (),
 ) -> Input:
-    """Make the input under a dotted key. `valid` gives its range, and `default` fills the gaps."""
+    """Make the input under a dotted key. `valid` gives its range, and `default` fills the gaps.
+
+    Entries for accounts that were `dropped` from the data are passed over.
+    """
     values = np.empty([len(labels) for labels in axes.values()])
     values[...] = default
     warnings = [] if warnings is None else warnings
-    _Filler(key.rpartition(".")[2], warnings).fill(values, given, axes, key)
+    _Filler(key.rpartition(".")[2], warnings, dropped).fill(values, given, axes, key)
     result = replace(valid, central=values, axes=axes)
     wrong = np.argwhere(np.atleast_1d(~result.allows(values)))
     if len(wrong):
@@ -90,17 +95,18 @@ def _range(valid: Input) -> str:
 class _Filler:
     name: str
     warnings: list[str]
+    dropped: Collection[str]
 
     def fill(self, values: Array, given: Any, axes: Axes, where: str) -> None:
         if isinstance(given, str):
             table = read_table(given)
             where = f"{where}, {table.source}"
-            given = _as_mapping(table, self.name, axes, where)
+            given = _as_mapping(table, self.name, axes, where, self.warnings)
             self._note_gaps(given, axes, where)
         if not isinstance(given, Mapping):
             values[...] = given
             return
-        entries = dict(given)
+        entries = {key: value for key, value in given.items() if key not in self.dropped}
         if "default" in entries:
             self.fill(values, entries.pop("default"), axes, f"{where}.default")
         if not entries:
@@ -120,7 +126,7 @@ class _Filler:
         level: list[Any] = [given]
         while level := [branch for branch in level if isinstance(branch, Mapping)]:
             found = dict.fromkeys(key for branch in level for key in branch)
-            keys = [key for key in found if key != "default"]
+            keys = [key for key in found if key != "default" and key not in self.dropped]
             axis = _axis_of(keys, axes, where) if keys else YEAR
             if axis != YEAR and "default" not in found:
                 listed = assign(keys, axes[axis], axis, where)
@@ -170,7 +176,9 @@ def _by_year(keys: list[str], years: tuple[str, ...], hold: bool, where: str) ->
     return chosen
 
 
-def _as_mapping(table: Table, name: str, axes: Axes, where: str) -> dict[str, Any]:
+def _as_mapping(
+    table: Table, name: str, axes: Axes, where: str, warnings: list[str]
+) -> dict[str, Any]:
     """Read a table in long form, with a column of values, or in wide form, with keys across."""
     rows = range(len(table.rows))
 
@@ -209,6 +217,8 @@ def _as_mapping(table: Table, name: str, axes: Axes, where: str) -> dict[str, An
             f'{where}: expected one column of numbers, or one headed "{name}", '
             f"but the columns are {listing(table.columns, 12)}."
         )
+    if not (own or is_wide or _NAMES_NOTHING.fullmatch(heading := table.columns[rest[0]])):
+        warnings.append(f'{where} has no column "{name}", so "{heading}" is read in its place.')
     # Years go innermost, so that each account's rate holds until its own next one.
     years = [k for k in keys if holds_years(k)]
     accounts = [k for k in keys if k not in years]

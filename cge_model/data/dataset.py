@@ -49,3 +49,5 @@ class Dataset:
     home_shares: Mapping[tuple[str, str, str], float] = field(default_factory=dict)
     """By activity, commodity and household; adding up to 1 for an activity and household."""
     trade: RegionalTrade | None = None
+    dropped: frozenset[str] = frozenset()
+    """Accounts of the file that the prepared SAM lacks, such as empty ones."""

@@ -75,4 +75,5 @@ def dataset_from(reading: Reading, settings: DataSettings) -> Dataset:
         population=population,
         home_shares=home_shares,
         trade=trade,
+        dropped=frozenset(matrix.accounts).difference(sam.accounts),
     )

@@ -30,7 +30,7 @@ class StandardModel(RecursiveModel):
         self.data = data = load_dataset(settings.data)
         self.base = base = calibrate(data)
         years, warnings = tuple(range(data.year, data.year + settings.years + 1)), list[str]()
-        inputs = resolve_inputs(settings, base, years, warnings)
+        inputs = resolve_inputs(settings, base, years, warnings, data.dropped)
         aggregation = inputs["elasticities.output_aggregation"].central
         self.rules = check_closure(settings.closure, base, aggregation, warnings)
         self._dynamics = Dynamics(base, self.rules, settings.baseline, inputs, warnings)

@@ -23,7 +23,11 @@ _PARAMETERS = {
 
 
 def resolve_inputs(
-    settings: StandardSettings, base: Economy, years: Sequence[int], warnings: list[str]
+    settings: StandardSettings,
+    base: Economy,
+    years: Sequence[int],
+    warnings: list[str],
+    dropped: frozenset[str],
 ) -> dict[str, Input]:
     """Spread each elasticity and rate over its accounts and years."""
     activity, commodity = {"activity": base.activities}, {"commodity": base.commodities}
@@ -65,7 +69,9 @@ def resolve_inputs(
         if name == "home_expenditure":
             default = inputs["elasticities.expenditure"].central
         if given is not None:
-            inputs[key] = resolve(key, given, default, axes, ranges.get(name, valid), warnings)
+            inputs[key] = resolve(
+                key, given, default, axes, ranges.get(name, valid), warnings, dropped
+            )
 
     for name, axes in elasticities.items():
         add("elasticities", settings.elasticities, name, axes, within(0))

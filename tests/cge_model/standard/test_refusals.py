@@ -5,7 +5,7 @@ import pytest
 
 from cge_model.errors import InputError
 from cge_model.protocol import Policy
-from tests.small_economy import FAST, IPOPT, assert_same, solve, standard
+from tests.small_economy import FAST, IPOPT, KINDS, assert_same, cells, solve, standard, write
 
 
 def shock(**edits):
@@ -138,3 +138,14 @@ def test_a_very_large_shock_is_still_solved(data):
     fast, ipopt = (model.solve(1, {}, [Policy("s")], solver)[1] for solver in (FAST, IPOPT))
     assert fast.failed_year == ipopt.failed_year == (None,)
     assert np.allclose(*(p.tables["activities"]["output"] for p in (fast, ipopt)), rtol=1e-8)
+
+
+def test_a_table_may_list_an_empty_account_but_not_pass_for_another(tmp_path):
+    data = write(tmp_path, np.pad(cells(), (0, 1)), KINDS | {"cnone": "commodity"})
+    (tmp_path / "e.csv").write_text("commodity,cet\ncfood,3\ncnone,4\ncgoods,5\ndefault,1\n")
+    model = standard(
+        data, elasticities=dict.fromkeys(["cet", "armington"], str(tmp_path / "e.csv"))
+    )
+    assert model.inputs["elasticities.cet"].central.tolist() == [3, 1, 5, 1, 1]
+    [warning] = model.description.warnings
+    assert 'no column "armington", so "cet" is read' in warning
