@@ -23,7 +23,11 @@ class Accounts:
         self.kinds = list(known)
         self.guessed: set[int] = set()
         self.producers = self.role(Role.ACTIVITY, Role.SECTOR)
-        self.goods = self.role(Role.COMMODITY, Role.SECTOR)
+        # A subsidy has the flows of a good that only the government buys.
+        named_tax = np.array([name.is_tax for name in hints])
+        subsidies = named_tax & ((flows.sources > 0).sum(axis=1) == 1) & ~self.producers
+        subsidies &= self.of(self.role(Role.BUYER)) > 0
+        self.goods = self.role(Role.COMMODITY, Role.SECTOR) & ~subsidies
         self.market = self.producers | self.goods | self.role(Role.MARGIN)
         self.buyers = ~self.market & (self.to(self.market) > 0.2 * self.role(Role.PRIMARY))
         self.channels = ~self.market & ~self.buyers

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Frame:
         """From the first account's row to the last's."""
         return range(self.pairs[0][0], self.pairs[-1][0] + 1)
 
-    @property
+    @cached_property
     def columns(self) -> range:
         """From the first account's column to the last's."""
         return range(min(j for _, j in self.pairs), max(j for _, j in self.pairs) + 1)

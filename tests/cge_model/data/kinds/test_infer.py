@@ -76,6 +76,15 @@ def test_an_indirect_tax_that_only_households_pay_is_on_their_purchases(tmp_path
     assert load_sam(DataSettings(path=write(tmp_path / "sam.csv", sam))).kinds == sam.kinds
 
 
+def test_a_subsidy_to_activities_is_no_commodity(tmp_path):
+    e = Economy()
+    STYLES["ifpri"](e)
+    subsidy = e.open("activity_tax", "Subsidies")
+    e.pay(["gov"], subsidy, 15), e.pay(subsidy, ["aagr", "aman"], 15)
+    sam = e.sam()
+    assert load_sam(DataSettings(path=write(tmp_path / "sam.csv", sam))).kinds == sam.kinds
+
+
 def test_what_households_pay_to_the_only_tax_account_is_no_part_of_gdp(tmp_path):
     e = Economy()
     no_government(e)
