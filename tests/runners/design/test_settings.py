@@ -41,7 +41,7 @@ def test_a_key_given_both_ways_is_refused():
         (uniform(low=True), "should be a number"),
         ({"low": 1, "high": 2}, "add a `distribution`"),
         ({"values": [1, 1.0]}, "listed twice"),
-        ({"values": []}, "at least 1"),
+        ({"values": []}, "this list is empty"),
         ({"apply": "scale"}, "give a `distribution`"),
         ({}, "give a `distribution`"),
         (2, "expected a block"),
