@@ -1,6 +1,8 @@
 """The `cge` command. Only the chosen command's module is imported, so help comes at once."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -19,6 +21,14 @@ COMMANDS = {
     "sam": "check, balance or aggregate a social accounting matrix",
     "database": "build or check a database for the MONASH-style model",
 }
+
+
+def script() -> int:
+    """The installed command. Imports and compiling make many objects that live to the end, so
+    searching them for garbage seldom, and not at all on leaving, shortens a small run."""
+    gc.set_threshold(200_000, 30, 30)
+    atexit.register(gc.freeze)
+    return main()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

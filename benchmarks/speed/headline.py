@@ -21,6 +21,8 @@ def start_up(words: list[str], folder: Path) -> None:
     print(f"cge --help: {statistics.median(command('--help').seconds for _ in range(5)):.2f} s")
     cold, *warm = (serial_run(words, 0, folder).seconds for _ in range(4))
     print(f"Central case and report: {cold:.1f} s cold, {statistics.median(warm):.1f} s warm")
+    sampled = statistics.median(serial_run(words, 1, folder).seconds for _ in range(3))
+    print(f"With one Sobol draw too: {sampled:.1f} s warm")
 
 
 def against_ipopt(words: list[str], folder: Path) -> None:
