@@ -1,6 +1,6 @@
 """A core, evaluated for one block of sixteen draws."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -8,7 +8,6 @@ from numpy.typing import DTypeLike, NDArray
 from cge_model.protocol import LANES, Array
 from cge_model.solve.core import Core
 from cge_model.solve.kernel.machine import kernels
-from cge_model.solve.tape import Tape
 
 _BITS = 1 << np.arange(LANES)
 
@@ -41,7 +40,10 @@ class Block:
         self.all_residuals = self.work[core.size : core.size + len(core.names)]
         self._first_column, self._blocks = state.ctypes.data, state.shape[1] // LANES
         self._columns = self._first_column
-        self._setup, self._evaluate, self._finish = map(self._bind, core.program.tapes)
+        self._setup, self._evaluate, self._finish = (
+            (tape.words.ctypes.data, tape.numbers.ctypes.data, self.work.ctypes.data)
+            for tape in core.program.tapes
+        )
 
     @classmethod
     def of_one(cls, core: Core, column: Array) -> "Block":
@@ -55,15 +57,15 @@ class Block:
     def select(self, first: int) -> None:
         """Take the exogenous values of the sixteen columns from `first` on."""
         self._columns = self._first_column + first * self.state.itemsize
-        self._setup()
+        self._run(self._setup)
 
     def evaluate(self) -> None:
         """Compute `residuals` at `point`."""
-        self._evaluate()
+        self._run(self._evaluate)
 
     def finish(self) -> NDArray[np.bool_]:
         """Write every variable at `point` to the state, and mark the lanes with valid signs."""
-        return lanes_of(self._finish())
+        return lanes_of(self._run(self._finish))
 
     def at(self, points: Array) -> Array:
         """The residuals at any number of points, for a block of one draw."""
@@ -89,7 +91,5 @@ class Block:
         """The whole Jacobian, for a block of one draw."""
         return np.hstack([np.zeros((len(point), 0)), *self.slopes(point, precise)])
 
-    def _bind(self, tape: Tape) -> Callable[[], int]:
-        run = kernels()["run"]
-        addresses = tape.words.ctypes.data, tape.numbers.ctypes.data, self.work.ctypes.data
-        return lambda: run(*addresses, self._columns, self._blocks)
+    def _run(self, addresses: tuple[int, int, int]) -> int:
+        return kernels()["run"](*addresses, self._columns, self._blocks)

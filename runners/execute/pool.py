@@ -1,5 +1,6 @@
 """What a run needs of its workers, and the simplest answer: this process."""
 
+import gc
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
@@ -29,6 +30,7 @@ class SerialPool:
         while order := backlog.take(workers=1):
             task = order.task
             answer = attempt(self._job, self._models[task.batch.variant], task, self._folder)
+            gc.collect(1)  # the command seldom does, and a model may leave large arrays in cycles
             backlog.settle(order, answer)
             if isinstance(answer, Result) and not task.trial:
                 yield answer

@@ -1,6 +1,8 @@
 """What must hold whatever the data: homogeneity, Walras's law, invariance and continuity."""
 
+import gc
 import itertools
+import weakref
 
 import numpy as np
 import pytest
@@ -223,3 +225,16 @@ def test_south_africa_solves_over_very_wide_draws(shared):
     solved = sum(year is None for paths in both for year in paths.failed_year)
     print(f"{solved} of 512 scenarios solved")
     assert solved >= 0.995 * 512
+
+
+def test_a_batch_frees_its_memory_without_the_garbage_collector(data):
+    model = standard(data, shocks={"r": REFORM})
+    model.prepare(FAST)
+    gc.disable()
+    try:
+        *_, runs = model.walk(16, {}, policies(model), FAST)
+        states = [weakref.ref(run.state.base) for run in runs]
+        del runs, _
+        assert [state() is None for state in states] == [True, True]
+    finally:
+        gc.enable()
