@@ -72,10 +72,11 @@ class Forms:
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = np.divide(last, first, out=growth[0])
         undefined = ~((first > self._nothing) & (ratio >= 0) & (span > 0))
-        np.putmask(ratio, undefined, 1.0)  # powers of NaN are slow
-        np.power(ratio, 1 / max(span, 1), out=growth[1])
-        for form in growth:
-            np.putmask(form, undefined, np.nan)
+        ratio[undefined] = 1.0  # logarithms of NaN are slow
+        with np.errstate(divide="ignore"):
+            np.exp(np.log(ratio) / max(span, 1), out=growth[1])
+        if undefined.any():
+            growth += np.where(undefined, np.nan, 0.0)
         return growth.swapaxes(0, 1)
 
     def sums(self, levels: Floats, slots: list[list[Indices | slice]]) -> Floats:
@@ -86,8 +87,7 @@ class Forms:
         def add(slot: int, cells: slice, found: Floats) -> None:
             away, ones = found.reshape(len(found), -1) - centre[cells], np.ones(len(found))
             sums[0, slot, cells] += ones @ away
-            away *= away
-            sums[1, slot, cells] += ones @ away
+            sums[1, slot, cells] += np.einsum("ij,ij->j", away, away)
 
         for slot, runs in enumerate(slots):
             for run in runs:

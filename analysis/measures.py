@@ -33,7 +33,8 @@ class Accounts:
         """Append the groups' sums along the last dimension."""
         if not self.groups:
             return values
-        return np.concatenate([values, values @ self._members], axis=-1)
+        sums = values.reshape(-1, values.shape[-1]) @ self._members
+        return np.concatenate([values, sums.reshape(*values.shape[:-1], -1)], axis=-1)
 
 
 class Measure:

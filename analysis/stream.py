@@ -19,7 +19,7 @@ MEMORY = 200 * 2**20
 MOST_DOUBLE = 4096
 """With more pairs than this, measures are held in single precision, which sorts twice as fast."""
 
-CACHED = 2**16
+CACHED = 2**17
 """Numbers worked on at a time, few enough to stay in the processor's cache."""
 
 MOST_THREADS = 4
