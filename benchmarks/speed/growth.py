@@ -60,6 +60,6 @@ def report(folder: Path) -> None:
         each, large = one_more_path(words, 512, 2048, folder)
         print(f"| {years} | {each * 1e3:.1f} | {large.mebibytes:,.0f} |")
     print("| Scenarios | Whole command, s | Peak, MiB |")
-    for count in (512, 4096, 32768):
+    for count in (512, 4096, 16384):
         cost = serial_run([], count, folder)
         print(f"| {2 * count + 2:,} | {cost.seconds:.1f} | {cost.mebibytes:,.0f} |")

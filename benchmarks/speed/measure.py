@@ -1,6 +1,5 @@
 """Clocks for whole commands and for calls."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -16,6 +15,14 @@ from cge_model.protocol import Array, Model
 CGE = shutil.which("cge", path=Path(sys.executable).parent) or "cge"
 DRAWN = [f"elasticities.{name}" for name in ("armington", "cet", "value_added")]
 
+# A process inherits its parent's peak memory, so a small one stands between this and the command.
+_CLOCK = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 class Cost(NamedTuple):
     seconds: float
@@ -24,13 +31,11 @@ class Cost(NamedTuple):
 
 def command(*words: str) -> Cost:
     """The wall time and peak memory of a `cge` command, which must succeed."""
-    started = time.perf_counter()
-    process = subprocess.Popen([CGE, *words], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"cge {' '.join(words)} ended with {os.waitstatus_to_exitcode(status)}")
-    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Cost(time.perf_counter() - started, peak)
+    done = subprocess.run([sys.executable, "-c", _CLOCK, CGE, *words], capture_output=True)
+    if done.returncode:
+        raise SystemExit(f"cge {' '.join(words)} failed:\n{done.stderr.decode()}")
+    elapsed, peak = map(float, done.stdout.split())
+    return Cost(elapsed, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def serial_run(words: Sequence[str], draws: int, folder: Path) -> Cost:
