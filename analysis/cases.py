@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.scenarios import Scenarios, evenly
+from analysis.batches import evenly
+from analysis.scenarios import Scenarios
 from analysis.study import Design, Floats, Indices
 
 WHOLE = "(whole policy)"
@@ -37,9 +38,9 @@ class Case:
     """The draws that are left out because a policy or the baseline failed."""
 
     def values(self, by_pair: Floats) -> Floats:
-        """Take a new array of (cell, draw) from one of (cell, pair)."""
+        """Take an array of (cell, draw) from one of (cell, pair). It may be a view."""
         if self._run is not None:
-            return by_pair[:, self._run].copy()
+            return by_pair[:, self._run]
         return self._sum(by_pair, self.pairs)
 
     @cached_property

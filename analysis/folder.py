@@ -32,7 +32,7 @@ class Folder:
             self.name = str(Path(location))
             self._files = pyarrow.fs.LocalFileSystem()
             self._root = Path(location).expanduser().resolve().as_posix()
-        self._local = isinstance(self._files, pyarrow.fs.LocalFileSystem)
+        self.is_local = isinstance(self._files, pyarrow.fs.LocalFileSystem)
 
     def show(self, name: str) -> str:
         """Name a file for the user."""
@@ -57,16 +57,19 @@ class Folder:
 
     def read_parquet(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
         """Read some columns of a Parquet file, on the calling thread."""
-        with self._trying("read", name) as path:
-            source = pa.memory_map(path) if self._local else self._files.open_input_file(path)
-            with source:
-                file = pq.ParquetFile(source, pre_buffer=not self._local)
-                return file.read(columns, use_threads=False)
+        with self.parquet(name) as file:
+            return file.read(columns, use_threads=False)
+
+    @contextlib.contextmanager
+    def parquet(self, name: str) -> Iterator[pq.ParquetFile]:
+        """Open a Parquet file."""
+        with self._trying("read", name) as path, self._files.open_input_file(path) as source:
+            yield pq.ParquetFile(source, pre_buffer=not self.is_local)
 
     def write(self, name: str, content: bytes | pa.Buffer) -> None:
         """Replace a file, whole or not at all."""
         with self._trying("write", name) as path:
-            if not self._local:
+            if not self.is_local:
                 return self._put(path, content)  # an object appears only when it is complete
             directory = posixpath.dirname(path)
             self._files.create_dir(directory)

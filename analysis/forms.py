@@ -5,13 +5,15 @@ Only sums are kept, so the forms have a mean and a standard deviation but no qua
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
+from analysis import native
+from analysis.batches import Batch, Part
 from analysis.cases import count_draws, independent_draws
 from analysis.measures import PERCENT, Accounts
-from analysis.scenarios import Batch, Scenarios
+from analysis.scenarios import Scenarios
 from analysis.study import BASELINE, Column, Floats, Indices
 
 Form = Literal["every_year", "final_year", "total_change", "yearly_growth"]
@@ -36,17 +38,24 @@ class Runs:
             independent_draws(self.design, row[solved & (slot == 2 * k)])
             for k in range(len(self.keys))
         ]
-        self._slot = slot
-        self.slots = {
-            batch.name: np.unique(found[found >= 0])
-            for batch in scenarios.batches
-            for found in [slot[batch.solved]]
-        }
+        self.slots: dict[str, Indices] = {}
+        self.places: dict[str, Indices] = {}
+        """By batch: the slots that it adds to, and each scenario's place among them, or -1."""
+        for batch in scenarios.batches:
+            found = slot[batch.solved]
+            self.slots[batch.name] = slots = np.unique(found[found >= 0])
+            self.places[batch.name] = np.where(found >= 0, slots.searchsorted(found), -1)
 
-    def members(self, batch: Batch) -> list[Indices]:
-        """The places, within a batch, of the scenarios of each of its slots."""
-        found = self._slot[batch.solved]
-        return [np.flatnonzero(found == slot) for slot in self.slots[batch.name]]
+
+class Tally(NamedTuple):
+    """One column of a batch, while its parts are read."""
+
+    places: Indices
+    """Each scenario's slot, among the batch's."""
+    sums: list[Floats]
+    """For each span of accounts, as (slot, 2, year, row)."""
+    ends: Floats
+    """The first and the last year, as (2, scenario, row)."""
 
 
 class Forms:
@@ -56,13 +65,13 @@ class Forms:
         self, runs: Runs, accounts: Accounts, column: Column, years: tuple[int, ...], like: Floats
     ) -> None:
         """Sums are taken around the path `like`, so that small variances keep their digits."""
-        self.column, self.members = column.name, runs.members
+        self.column = column.name
         self._runs, self._accounts, self._unit, self._years = runs, accounts, column.unit, years
+        self._centres = [one[0] for one in accounts.by_span(like)]
         like = accounts.extend(like)
         self._nothing = 1e-12 * np.abs(like).max(initial=0)
-        growth = np.nan_to_num(self._growth(like))
-        self._centre = np.concatenate([like, growth], axis=1)[0]
-        self._sums = np.zeros((2, len(runs.sizes), *self._centre.shape))
+        self._centre = np.concatenate([like, np.nan_to_num(self._growth(like))], axis=1)[0]
+        self._sums = np.zeros((len(runs.sizes), 2, *self._centre.shape))
 
     def _growth(self, levels: Floats) -> Floats:
         """The last level over the first, and its yearly root; NaN unless both ends are positive."""
@@ -79,32 +88,35 @@ class Forms:
             growth += np.where(undefined, np.nan, 0.0)
         return growth.swapaxes(0, 1)
 
-    def sums(self, levels: Floats, slots: list[list[Indices | slice]]) -> Floats:
-        """Sum each slot's departures from the centre, and their squares, a run at a time."""
-        sums = np.zeros((2, len(slots), self._centre.size))
-        centre, split = self._centre.ravel(), self._centre[:-2].size
+    def tally(self, batch: Batch) -> Tally:
+        """Start on a batch."""
+        slots, count = len(self._runs.slots[batch.name]), len(batch.solved)
+        sums = [np.zeros((slots, 2, *centre.shape)) for centre in self._centres]
+        return Tally(self._runs.places[batch.name], sums, np.empty((2, count, len(self._accounts))))
 
-        def add(slot: int, cells: slice, found: Floats) -> None:
-            away, ones = found.reshape(len(found), -1) - centre[cells], np.ones(len(found))
-            sums[0, slot, cells] += ones @ away
-            sums[1, slot, cells] += np.einsum("ij,ij->j", away, away)
+    def count(self, part: Part, tally: Tally) -> None:
+        """Sum a part's departures from the centre, and their squares."""
+        found = self._accounts.by_span(part.levels[self.column])
+        for k, (rows, values) in enumerate(zip(self._accounts.spans, found, strict=True)):
+            native.add_moments(values, self._centres[k], tally.places[part.span], tally.sums[k])
+            tally.ends[:, part.span, rows] = values[:, :: len(self._years) - 1 or 1].swapaxes(0, 1)
 
-        for slot, runs in enumerate(slots):
-            for run in runs:
-                values = self._accounts.extend(levels[run])
-                add(slot, slice(split), values)
-                add(slot, slice(split, None), self._growth(values))
-        return sums.reshape(2, len(slots), *self._centre.shape)
+    def total(self, tally: Tally) -> Floats:
+        """Give a batch's sums, with those of its growth."""
+        growth = np.zeros((len(tally.sums[0]), 2, 2, len(self._accounts)))
+        found = self._growth(tally.ends.swapaxes(0, 1))
+        native.add_moments(found, self._centre[-2:], tally.places, growth)
+        return np.concatenate([np.concatenate(tally.sums, axis=3), growth], axis=2)
 
     def add(self, batch: Batch, sums: Floats) -> None:
         """Count a batch in."""
-        self._sums[:, self._runs.slots[batch.name]] += sums
+        self._sums[self._runs.slots[batch.name]] += sums
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Give the summary's columns for each run."""
         runs, years, count = self._runs, self._years, len(self._accounts)
         sizes = np.where(runs.sizes > 0, runs.sizes, np.nan)[:, None, None]
-        shift, squares = self._sums / sizes
+        shift, squares = self._sums.swapaxes(0, 1) / sizes
         variance = squares - shift**2
         variance[variance < 1e-12 * squares] = 0
         if not runs.design.is_quadrature:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from analysis.batches import Levels
 from analysis.measures import NOISE, Measure
-from analysis.scenarios import Levels
 from analysis.study import Floats, Study
 from analysis.welfare import VARIATION, ratio
 

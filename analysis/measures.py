@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.scenarios import Levels
-from analysis.study import Column, Floats, Table
+from analysis import native
+from analysis.batches import Levels, Part
+from analysis.study import Column, Floats, Indices, Table
 
 PERCENT = "%"
 
@@ -20,6 +21,9 @@ class Accounts:
         self.table, self.groups = table, groups
         members = [np.isin(table.accounts, names) for names in groups.values()]
         self._members = np.array(members, dtype=float).T
+        count = len(table.accounts)
+        self.spans = [slice(0, count), slice(count, count + len(groups))][: 1 + bool(groups)]
+        """Where the table's rows lie, and the groups if there are any."""
         self.keys: dict[str, list[Any]] = {
             "account": [*table.accounts, *groups],
             "label": [*table.labels, *groups],
@@ -29,12 +33,16 @@ class Accounts:
     def __len__(self) -> int:
         return len(self.keys["account"])
 
-    def extend(self, values: Floats) -> Floats:
-        """Append the groups' sums along the last dimension."""
+    def by_span(self, values: Floats) -> list[Floats]:
+        """Give the values as they are, and then the groups' sums along the last dimension."""
         if not self.groups:
-            return values
+            return [values]
         sums = values.reshape(-1, values.shape[-1]) @ self._members
-        return np.concatenate([values, sums.reshape(*values.shape[:-1], -1)], axis=-1)
+        return [values, sums.reshape(*values.shape[:-1], -1)]
+
+    def extend(self, values: Floats) -> Floats:
+        """The same in one array."""
+        return np.concatenate(self.by_span(values), axis=-1) if self.groups else values
 
 
 class Measure:
@@ -56,6 +64,15 @@ class Measure:
     def compute(self, policy: Levels, baseline: Levels) -> Floats:
         """Return an array of (pair, year, row). The arguments must be left as they are."""
         raise NotImplementedError
+
+    def fill(self, part: Part, span: slice, out: Floats) -> None:
+        """Write a part's pairs, in a span of the measure's years, to an array of (cell, pair)."""
+        policy, baseline, pairs = part.sides
+        found = self.compute(
+            {column: part.levels[column][policy] for column in self.reads},
+            {column: part.levels[column][baseline] for column in self.reads},
+        )
+        out[:, pairs] = found[:, span].reshape(len(found), -1).T
 
     def restart(self) -> None:
         """Settle on the definition that the first reading led to."""
@@ -84,25 +101,31 @@ class Deviation(Measure):
         units = [PERCENT if percent else unit for percent in self._percent]
         self.keys = {"outcome": self._column.name, **self._accounts.keys, "unit": units}
         self.noise = NOISE * np.where(self._percent, 100, self._largest)
-        by_year = np.tile(self._percent, (len(self.years), 1))
-        self._scale, self._filler = 0.01 * by_year, 1.0 * ~by_year
+        self._cells: dict[tuple[int, range], Indices] = {}
 
-    def compute(self, policy: Levels, baseline: Levels) -> Floats:
-        """Fall back on differences for a row as soon as one baseline is zero or negative."""
-        new, base = (self._accounts.extend(one[self.reads[0]]) for one in (policy, baseline))
-        change, percent = new - base, self._percent
-        if not percent.any():
-            return change
-        divisor = base * self._scale
-        if not percent.all():
-            divisor += self._filler
-        if divisor.min() <= 0.01 * self._nothing:
-            self._lost.update(np.flatnonzero(percent & (base.min(axis=(0, 1)) <= self._nothing)))
-            if self._lost:
-                self.stale = True
-                return change
-        change /= divisor
-        return change
+    def fill(self, part: Part, span: slice, out: Floats) -> None:
+        """Fall back on differences for a row as soon as one baseline is zero or negative.
+
+        The first span looks at every year, so that all of a row's years have one unit.
+        """
+        years = range(len(self.years))[span]
+        found = self._accounts.by_span(part.levels[self.reads[0]])
+        for rows, values in zip(self._accounts.spans, found, strict=True):
+            cells = self._cells_of(rows, years)
+            least = native.compare(values.reshape(len(values), -1), cells, part.pairs, out)
+            if not years.start and (least <= self._nothing or len(years) < len(self.years)):
+                is_lost = values[part.sides[1]].min(axis=0).min(axis=0) <= self._nothing
+                self._lost.update(rows.start + np.flatnonzero(is_lost & self._percent[rows]))
+        if self._lost:
+            self.stale = True
+
+    def _cells_of(self, rows: slice, years: range) -> Indices:
+        if (key := (rows.start, years)) not in self._cells:
+            year, row = np.indices((len(years), rows.stop - rows.start)).reshape(2, -1)
+            source = (years.start + year) * (rows.stop - rows.start) + row
+            target = year * len(self._accounts) + rows.start + row
+            self._cells[key] = np.column_stack([source, target, self._percent[rows][row]])
+        return self._cells[key]
 
     def restart(self) -> None:
         """Give the rows that fell back their units."""

@@ -1,15 +1,15 @@
 """Which scenarios are stored, where their numbers are, and which baseline each is set against."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from analysis.batches import Batch, Levels, read
 from analysis.errors import ResultsError
-from analysis.study import BASELINE, Floats, Indices, Study, Table
+from analysis.study import BASELINE, Indices, Study
 
 _COLUMNS = {
     "scenario_id": pa.string(),
@@ -22,31 +22,6 @@ _COLUMNS = {
     "max_residual": pa.float64(),
 }
 
-Levels = dict[str, Floats]
-"""Columns of a table, each shaped (scenario, year, row)."""
-
-
-def evenly(places: Indices) -> Indices | slice:
-    """Turn evenly spaced places into a slice, with which NumPy copies nothing."""
-    step = int(places[1] - places[0]) if len(places) > 1 else 1
-    if len(places) and step > 0 and (places[1:] - places[:-1] == step).all():
-        return slice(int(places[0]), int(places[-1]) + 1, step)
-    return places
-
-
-@dataclass(frozen=True)
-class Batch:
-    """One file of each dataset. A pair is a solved policy with its solved baseline."""
-
-    name: str
-    solved: Indices
-    """The scenarios that have results, as rows of `Scenarios.index`, in the file's order."""
-    policy: Indices
-    """The place of each pair's policy among those."""
-    baseline: Indices
-    first_pair: int
-    """The number of the batch's first pair within the whole study."""
-
 
 class Scenarios:
     """The scenarios committed when the folder was opened. A run may be adding more."""
@@ -56,12 +31,11 @@ class Scenarios:
         self.names = names = study.folder.names("scenarios", ".parquet")
         with ThreadPoolExecutor(4) as pool:
             parts = list(pool.map(lambda name: self._read_part(name, list(_COLUMNS)), names))
-        self._files = files = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        self._files = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         empty = pa.schema(_COLUMNS).empty_table()
         self.table = pa.concat_tables(parts or [empty], promote_options="permissive")
         self.index = self._index()
-        self.batches = self._batches(names, files)
-        self.pairs = sum(len(batch.policy) for batch in self.batches)
+        self.pairs = int((self.index["pair"] >= 0).sum())
 
     def _read_part(self, name: str, columns: list[str] | None) -> pa.Table:
         found = self.study.folder.read_parquet(f"scenarios/{name}", columns)
@@ -87,7 +61,11 @@ class Scenarios:
         return pa.concat_tables(parts, promote_options="permissive").take(np.argsort(order))
 
     def _index(self) -> pd.DataFrame:
-        """Give each scenario its combination, its row of the sample and its pair (or -1)."""
+        """Give each scenario its combination, its row of the sample and its pair (or -1).
+
+        A pair is a solved policy with its solved baseline. Pairs are numbered by policy,
+        combination and row, so the draws of a case stand together, whichever files hold them.
+        """
         index = self.table.select(["draw", "shock", "status"]).to_pandas()
         index["shock"] = index["shock"].astype(str)
         if (twice := index.duplicated(["draw", "shock"])).any():
@@ -103,37 +81,34 @@ class Scenarios:
         baselines = np.flatnonzero(solved & is_baseline)
         found = pd.Index(draw[baselines]).get_indexer(draw)
         index["baseline"] = np.append(baselines, -1)[found]
-        paired = solved & ~is_baseline & (found >= 0)
-        index["pair"] = np.where(paired, np.cumsum(paired) - 1, -1)
+        policy, _ = pd.factorize(index["shock"], sort=True)
+        order = np.lexsort([index["row"], index["combination"], policy])
+        paired = order[(solved & ~is_baseline & (found >= 0))[order]]
+        pair = np.full(len(index), -1)
+        pair[paired] = np.arange(len(paired))
+        index["pair"] = pair
         return index
 
-    def _batches(self, names: list[str], files: Indices) -> list[Batch]:
+    @cached_property
+    def batches(self) -> list[Batch]:
+        """The files that hold any results."""
         solved, pair, baseline = (self.index[c].to_numpy() for c in ("solved", "pair", "baseline"))
-        edges = np.searchsorted(files, np.arange(len(names) + 1))
-        batches, first_pair = [], 0
-        for name, start, stop in zip(names, edges, edges[1:], strict=False):
-            rows = start + np.flatnonzero(solved[start:stop])
-            policy = np.flatnonzero(pair[rows] >= 0)
-            if len(rows):
-                places = np.searchsorted(rows, baseline[rows[policy]])
-                batches.append(Batch(name, rows, policy, places, first_pair))
-            first_pair += len(policy)
-        return batches
-
-    def read(self, table: Table, batch: Batch, columns: list[str]) -> Levels:
-        """Read columns straight into arrays: the format fixes the order of rows."""
-        name = f"{table.name}/{batch.name}"
-        found = self.study.folder.read_parquet(name, columns)
-        shape = (len(batch.solved), len(self.study.years), len(table.accounts))
-        if found.shape != (np.prod(shape), len(columns)):
+        if (apart := (pair >= 0) & (self._files != self._files[baseline])).any():
+            name = self.study.folder.show(f"scenarios/{self.names[self._files[apart][0]]}")
             raise ResultsError(
-                f"{self.study.folder.show(name)}: the file does not have the rows and columns "
-                "that study.json and its scenarios call for. Run `cge verify` on the folder."
+                f"{name}: the baseline of draw {self.index.draw[apart].iloc[0]} is in another "
+                "file. Run `cge verify` on the folder."
             )
-        levels = {column: found[column].to_numpy().reshape(shape) for column in columns}
-        if table.years == self.study.years:
-            return levels
-        return {column: values[:, :: shape[1] - 1].copy() for column, values in levels.items()}
+        edges = np.searchsorted(self._files, np.arange(len(self.names) + 1))
+        batches = []
+        for name, start, stop in zip(self.names, edges, edges[1:], strict=False):
+            rows = start + np.flatnonzero(solved[start:stop])
+            policies = rows[pair[rows] >= 0]
+            policies = policies[pair[policies].argsort()]
+            places = rows.searchsorted([policies, baseline[policies]])
+            if len(rows):
+                batches.append(Batch(name, rows, np.column_stack([*places, pair[policies]])))
+        return batches
 
     @cached_property
     def example(self) -> dict[str, Levels]:
@@ -143,8 +118,10 @@ class Scenarios:
             return {}
         row = rows[rows >= 0][self.index["draw"].to_numpy()[rows >= 0].argmin()]
         batch = next(batch for batch in self.batches if row in batch.solved)
-        place = np.searchsorted(batch.solved, [row])
-        return {
-            name: {c: v[place] for c, v in self.read(table, batch, list(table.columns)).items()}
-            for name, table in self.study.tables.items()
-        }
+        place = int(np.searchsorted(batch.solved, row))
+        example = {}
+        for name, table in self.study.tables.items():
+            parts = read(self.study, table, batch, list(table.columns))
+            part = next(part for part in parts if place < part.span.stop)
+            example[name] = {c: v[[place - part.span.start]] for c, v in part.levels.items()}
+        return example

@@ -67,7 +67,7 @@ def _of_sample(case: Case, by_pair: Floats, noise: Floats) -> dict[str, Floats]:
         signs = _count_signs(values, low[:, 0], low[:, 1], noise[run])
         middle = low[:, 2 + len(_SHARES) // 2]
         spread = np.maximum(low[:, 1] - low[:, 0], np.finfo(values.dtype).tiny)
-        values -= middle[:, None]  # sums around the median keep their digits
+        values = values - middle[:, None]  # sums around the median keep their digits
         values /= spread[:, None]  # fourth powers of money would overflow single precision
         shift = np.vecdot(values, ones) / count
         values -= shift[:, None]

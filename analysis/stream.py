@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from analysis.batches import Batch, read
 from analysis.forms import Forms
 from analysis.measures import Measure
-from analysis.scenarios import Batch, Levels, Scenarios, evenly
+from analysis.scenarios import Scenarios
 from analysis.study import Floats, Table
 
 MEMORY = 200 * 2**20
@@ -135,40 +136,17 @@ def _passes(measures: list[Measure], room: int) -> list[list[tuple[Measure, slic
 def _fill(scenarios: Scenarios, table: Table, pieces: list[Piece], forms: list[Forms]) -> None:
     wanted = [column for piece in pieces for column in piece.measure.reads]
     columns = list(dict.fromkeys(wanted + [form.column for form in forms]))
-    size = len(table.years) * len(table.accounts)
 
     def work(batch: Batch) -> list[Floats]:
-        levels = scenarios.read(table, batch, columns)
-        pairs = [
-            (run, evenly(batch.policy[run]), evenly(batch.baseline[run]))
-            for run in blocks(len(batch.policy), size)
-        ]
-        for piece in pieces:
-            _measure(piece, levels, batch, pairs)
-        slots = [
-            [evenly(rows[run]) for run in blocks(len(rows), size)]
-            for rows in (forms[0].members(batch) if forms else ())
-        ]
-        return [form.sums(levels[form.column], slots) for form in forms]
+        tallies = [form.tally(batch) for form in forms]
+        for part in read(scenarios.study, table, batch, columns):
+            for form, tally in zip(forms, tallies, strict=True):
+                form.count(part, tally)
+            for piece in pieces if len(part.pairs) else ():
+                piece.measure.fill(part, piece.span, piece.values)
+        return [form.total(tally) for form, tally in zip(forms, tallies, strict=True)]
 
     batches = scenarios.batches
     for batch, sums in zip(batches, in_threads(work, batches), strict=True):
         for form, of_form in zip(forms, sums, strict=True):
             form.add(batch, of_form)
-
-
-def _measure(
-    piece: Piece, levels: Levels, batch: Batch, pairs: list[tuple[slice, Any, Any]]
-) -> None:
-    """Compute by pair, then turn the batch round in tiles, since scattered writes are slow."""
-    measure, count = piece.measure, len(batch.policy)
-    by_pair = np.empty((count, len(piece.values)), piece.values.dtype)
-    for run, policy, baseline in pairs:
-        found = measure.compute(
-            {column: levels[column][policy] for column in measure.reads},
-            {column: levels[column][baseline] for column in measure.reads},
-        )
-        by_pair[run] = found[:, piece.span].reshape(len(found), -1)
-    target = piece.values[:, batch.first_pair : batch.first_pair + count]
-    for tile in blocks(count, CACHED // 256):
-        target[:, tile] = by_pair[tile].T

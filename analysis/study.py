@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from analysis.errors import ResultsError
 from analysis.folder import Folder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 BASELINE = "baseline"
 _MAIN_OUTCOMES = 8
 
@@ -145,10 +145,10 @@ def open_study(folder: Folder) -> Study:
     where = folder.show("study.json")
     try:
         record = json.loads(folder.read("study.json"))
-        if record["format_version"] != FORMAT_VERSION:
+        if record["format_version"] not in range(1, FORMAT_VERSION + 1):
             raise ResultsError(
                 f"{where}: the results have format {record['format_version']}, and this version "
-                f"of cge-sweep reads format {FORMAT_VERSION}. Upgrade cge-sweep."
+                f"of cge-sweep reads formats up to {FORMAT_VERSION}. Upgrade cge-sweep."
             )
         return _study(folder, record)
     except (ValueError, KeyError, TypeError) as error:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from analysis.batches import Levels
 from analysis.measures import NOISE, Accounts, Measure
-from analysis.scenarios import Levels
 from analysis.study import Floats, Study
 
 VARIATION = "equivalent_variation"

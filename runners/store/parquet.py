@@ -56,27 +56,16 @@ class Encoder:
             name: _ResultsFile(t, stored.years, count) for name, t in stored.tables.items()
         }
         self._scenarios: list[pa.Table] = []
-        self._waiting: list[tuple[pa.Array, Values]] = []
 
     def add(self, scenarios: pa.Table, values: Values) -> None:
         """Append scenarios, with the results of those that solved."""
         self._scenarios.append(scenarios)
         ids = scenarios["scenario_id"].filter(is_solved(scenarios)).combine_chunks()
-        if len(ids):
-            self._waiting.append((ids, values))
-        if sum(len(ids) for ids, _ in self._waiting) >= GROUP_SCENARIOS:
-            self._flush()
-
-    def _flush(self) -> None:
-        if self._waiting:
-            ids = pa.concat_arrays([ids for ids, _ in self._waiting])
-            for name, file in self._files.items():
-                file.append(ids, [values[name] for _, values in self._waiting])
-        self._waiting = []
+        for name, file in self._files.items() if len(ids) else ():
+            file.append(ids, values[name])
 
     def finish(self, replaces: Sequence[str] = ()) -> tuple[Part, dict[str, pa.Buffer]]:
         """Give the part, and its file for each dataset."""
-        self._flush()
         files = {name: file.close() for name, file in self._files.items()}
         footer = {
             "study_id": self._study_id,
@@ -100,6 +89,9 @@ class Encoder:
 class _ResultsFile:
     """One dataset's file.
 
+    It goes scenario by scenario. A table with several keys is large, and is mostly read for a year
+    or two, so it goes year by year, with a row group for each.
+
     Keys are handed to the writer as dictionaries, which spares it hashing every row, while the
     schema in the footer declares them plain. Numbers are not compressed: zstd saves a tenth of the
     space, at four times the cost.
@@ -108,6 +100,8 @@ class _ResultsFile:
     def __init__(self, table: Table, years: tuple[int, ...], count: int) -> None:
         self._table = table
         self._years = pa.array(years, pa.int64())
+        self._by_year = len(table.keys) > 1
+        self._waiting: list[tuple[pa.Array, Mapping[str, Array]]] = []
         self._keys = [
             pa.array([row[k] for row in table.rows], pa.string()).dictionary_encode()
             for k in range(len(table.keys))
@@ -124,24 +118,37 @@ class _ResultsFile:
             self._coded,
             compression="none",
             use_dictionary=keys,
-            write_statistics=False,
+            write_statistics=["year"] if self._by_year else False,
             store_schema=False,
             write_batch_size=2**16,
             max_rows_per_page=2**17,
         )
 
-    def append(self, ids: pa.Array, chunks: Sequence[Mapping[str, Array]]) -> None:
-        """Write one row group."""
-        if not self._table.rows:
-            return
-        shape = (len(ids), len(self._years), len(self._table.rows))
+    def append(self, ids: pa.Array, values: Mapping[str, Array]) -> None:
+        """Take the results of some scenarios."""
+        if self._table.rows:
+            self._waiting.append((ids, values))
+        if not self._by_year and sum(len(ids) for ids, _ in self._waiting) >= GROUP_SCENARIOS:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._waiting:
+            ids, count = pa.concat_arrays([ids for ids, _ in self._waiting]), len(self._years)
+            step = 1 if self._by_year else count
+            for start in range(0, count, step):
+                self._write_group(ids, slice(start, start + step))
+        self._waiting = []
+
+    def _write_group(self, ids: pa.Array, span: slice) -> None:
+        years = self._years[span]
+        shape = (len(ids), len(years), len(self._table.rows))
         columns = [
             _spread(tuple(range(shape[0])), 0, shape, ids),
-            _spread(tuple(range(shape[1])), 1, shape, self._years),
+            _spread(tuple(range(shape[1])), 1, shape, years),
             *(_spread(tuple(k.indices.to_pylist()), 2, shape, k.dictionary) for k in self._keys),
         ]
         for name in self._table.columns:
-            arrays = [chunk[name] for chunk in chunks]
+            arrays = [values[name][:, span] for _, values in self._waiting]
             joined = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
             columns.append(pa.array(joined.reshape(-1)))
         rows = pa.Table.from_arrays(columns, schema=self._coded)
@@ -149,6 +156,7 @@ class _ResultsFile:
 
     def close(self) -> pa.Buffer:
         """Give the finished file."""
+        self._flush()
         declared = base64.b64encode(self._plain.serialize())
         self._writer.add_key_value_metadata({b"ARROW:schema": declared})
         self._writer.close()
@@ -194,12 +202,21 @@ def read_table(content: Bytes, columns: Sequence[str] | None = None) -> pa.Table
 
 
 def decode(stored: Description, files: Mapping[str, Bytes]) -> tuple[pa.Table, Values]:
-    """Turn a part's files back into what `Encoder.add` was given."""
+    """Turn a part's files back into what `Encoder.add` was given.
+
+    The years tell each file's order, since a study begun in format 1 has no file that goes by year
+    until it is extended.
+    """
     scenarios = read_table(files[SCENARIOS])
     solved = int(is_solved(scenarios).sum())
     values: Values = {}
     for name, table in stored.tables.items():
-        rows = read_table(files[name], list(table.columns))
-        shape = (solved, len(stored.years), len(table.rows))
-        values[name] = {column: rows[column].to_numpy().reshape(shape) for column in table.columns}
+        rows = read_table(files[name], ["year", *table.columns])
+        years, count = len(stored.years), len(table.rows)
+        arrays = {column: rows[column].to_numpy() for column in table.columns}
+        if len(rows) > count and rows["year"][0] == rows["year"][count]:
+            by_year = {c: v.reshape(years, solved, count) for c, v in arrays.items()}
+            values[name] = {c: v.swapaxes(0, 1) for c, v in by_year.items()}
+        else:
+            values[name] = {c: v.reshape(solved, years, count) for c, v in arrays.items()}
     return scenarios, values

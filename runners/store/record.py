@@ -10,7 +10,8 @@ from cge_model.protocol import Column, Description, Identity, Table
 from runners.store.folder import Folder
 
 FILE = "study.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""In format 1, every table went scenario by scenario."""
 
 Record = dict[str, Any]
 
@@ -40,10 +41,10 @@ def read_record(folder: Folder) -> Record:
     except ValueError:
         record = None
     if isinstance(record, dict) and "format_version" in record:
-        if record["format_version"] != FORMAT_VERSION:
+        if record["format_version"] not in range(1, FORMAT_VERSION + 1):
             raise InputError(
                 f"{place} has format version {record['format_version']}, and this release knows "
-                f"version {FORMAT_VERSION}. Use the release that wrote it."
+                f"versions up to {FORMAT_VERSION}. Use the release that wrote it."
             )
         if record.pop("checksum", None) == checksum(record):
             return record

@@ -56,6 +56,7 @@ def written(folder, tables, years=(2020, 2021), model=None, analysis=None, shock
                 for key, (_, base, new) in columns.items()
             }
         )
+        frames[name]["year"] = np.tile(np.repeat(years, shape[2]), len(scenarios))
         rows = [a if isinstance(a, tuple) else (a,) for a in accounts] or [()]
         described[name] = {
             "keys": ["account", "partner"][: len(rows[0])],

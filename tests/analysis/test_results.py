@@ -82,6 +82,6 @@ def test_a_damaged_dataset_is_named(folder):
 
 
 def test_a_newer_format_is_refused(folder):
-    (folder / "study.json").write_text('{"format_version": 2}')
-    with pytest.raises(ResultsError, match="format 2"):
+    (folder / "study.json").write_text('{"format_version": 3}')
+    with pytest.raises(ResultsError, match="format 3"):
         Results(folder)

@@ -16,9 +16,11 @@ from tests.runners.harness import ROOT, run, scenarios, toy_study
     rows=st.lists(st.tuples(st.text(max_size=5), st.text(max_size=5)), max_size=40, unique=True),
     chunks=st.lists(st.integers(1, 200), min_size=1, max_size=3),
     share_solved=st.sampled_from([0, 0.5, 1]),
+    keys=st.sampled_from([("good",), ("good", "region")]),
 )
-def test_numbers_and_their_keys_come_back_as_they_went_in(rows, chunks, share_solved):
-    table = Table(("good", "region"), tuple(rows), {"x": Column("coins", "Anything")})
+def test_numbers_and_their_keys_come_back_as_they_went_in(rows, chunks, share_solved, keys):
+    rows = list(dict.fromkeys(row[: len(keys)] for row in rows))
+    table = Table(keys, tuple(rows), {"x": Column("coins", "Anything")})
     stored = Description("toy", "Toyland", "coins", (2000, 2005), {"trade": table})
     random = np.random.default_rng(0)
     solved = random.random(sum(chunks)) < share_solved
@@ -32,12 +34,15 @@ def test_numbers_and_their_keys_come_back_as_they_went_in(rows, chunks, share_so
 
     assert part.failed_draws.tolist() == np.flatnonzero(~solved).tolist()
     np.testing.assert_array_equal(decode(stored, files)[1]["trade"]["x"], numbers[solved])
-    assert list(zip(*read_table(files["trade"]).to_pydict().values(), strict=True)) == [
+    expected = [
         (str(draw), year, *row, numbers[draw, step, k])
         for draw in np.flatnonzero(solved)
         for step, year in enumerate(stored.years)
         for k, row in enumerate(rows)
     ]
+    if len(keys) > 1:
+        expected.sort(key=lambda row: row[1])
+    assert list(zip(*read_table(files["trade"]).to_pydict().values(), strict=True)) == expected
 
 
 def test_the_manuals_examples_run_and_agree(tmp_path, monkeypatch):
