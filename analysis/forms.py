@@ -5,12 +5,12 @@ Only sums are kept, so the forms have a mean and a standard deviation but no qua
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from analysis import native
-from analysis.batches import Batch, Part
+from analysis.batches import Batch, Levels
 from analysis.cases import count_draws, independent_draws
 from analysis.measures import PERCENT, Accounts
 from analysis.scenarios import Scenarios
@@ -47,17 +47,6 @@ class Runs:
             self.places[batch.name] = np.where(found >= 0, slots.searchsorted(found), -1)
 
 
-class Tally(NamedTuple):
-    """One column of a batch, while its parts are read."""
-
-    places: Indices
-    """Each scenario's slot, among the batch's."""
-    sums: list[Floats]
-    """For each span of accounts, as (slot, 2, year, row)."""
-    ends: Floats
-    """The first and the last year, as (2, scenario, row)."""
-
-
 class Forms:
     """The moments of one column's levels and growth."""
 
@@ -67,46 +56,30 @@ class Forms:
         """Sums are taken around the path `like`, so that small variances keep their digits."""
         self.column = column.name
         self._runs, self._accounts, self._unit, self._years = runs, accounts, column.unit, years
-        self._centres = [one[0] for one in accounts.by_span(like)]
         like = accounts.extend(like)
         self._nothing = 1e-12 * np.abs(like).max(initial=0)
-        self._centre = np.concatenate([like, np.nan_to_num(self._growth(like))], axis=1)[0]
+        usual = self._growth(like, np.ones(len(accounts)))
+        self._centre = np.concatenate([like, np.nan_to_num(usual)], axis=1)[0]
         self._sums = np.zeros((len(runs.sizes), 2, *self._centre.shape))
 
-    def _growth(self, levels: Floats) -> Floats:
+    def _growth(self, levels: Floats, usual: Floats) -> Floats:
         """The last level over the first, and its yearly root; NaN unless both ends are positive."""
-        first, last = levels[:, 0], levels[:, -1]
-        span = self._years[-1] - self._years[0]
-        growth = np.empty((2, *first.shape))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratio = np.divide(last, first, out=growth[0])
-        undefined = ~((first > self._nothing) & (ratio >= 0) & (span > 0))
-        ratio[undefined] = 1.0  # logarithms of NaN are slow
-        with np.errstate(divide="ignore"):
-            np.exp(np.log(ratio) / max(span, 1), out=growth[1])
-        if undefined.any():
-            growth += np.where(undefined, np.nan, 0.0)
-        return growth.swapaxes(0, 1)
+        if span := self._years[-1] - self._years[0]:
+            return native.growth(levels, span, self._nothing, usual)
+        return np.full((len(levels), 2, len(usual)), np.nan)
 
-    def tally(self, batch: Batch) -> Tally:
-        """Start on a batch."""
-        slots, count = len(self._runs.slots[batch.name]), len(batch.solved)
-        sums = [np.zeros((slots, 2, *centre.shape)) for centre in self._centres]
-        return Tally(self._runs.places[batch.name], sums, np.empty((2, count, len(self._accounts))))
-
-    def count(self, part: Part, tally: Tally) -> None:
-        """Sum a part's departures from the centre, and their squares."""
-        found = self._accounts.by_span(part.levels[self.column])
-        for k, (rows, values) in enumerate(zip(self._accounts.spans, found, strict=True)):
-            native.add_moments(values, self._centres[k], tally.places[part.span], tally.sums[k])
-            tally.ends[:, part.span, rows] = values[:, :: len(self._years) - 1 or 1].swapaxes(0, 1)
-
-    def total(self, tally: Tally) -> Floats:
-        """Give a batch's sums, with those of its growth."""
-        growth = np.zeros((len(tally.sums[0]), 2, 2, len(self._accounts)))
-        found = self._growth(tally.ends.swapaxes(0, 1))
-        native.add_moments(found, self._centre[-2:], tally.places, growth)
-        return np.concatenate([np.concatenate(tally.sums, axis=3), growth], axis=2)
+    def sums(self, batch: Batch, levels: Levels) -> Floats:
+        """Sum a batch's departures from the centre, and their squares, as (slot, 2, year, row)."""
+        places, count = self._runs.places[batch.name], len(self._runs.slots[batch.name])
+        found = []
+        by_span = self._accounts.by_span(levels[self.column])
+        for rows, values in zip(self._accounts.spans, by_span, strict=True):
+            centre = self._centre[:, rows]
+            growth = self._growth(values, centre[-2])
+            of_levels = native.moments(values, centre[:-2], places, count)
+            of_growth = native.moments(growth, centre[-2:], places, count)
+            found.append(np.concatenate([of_levels, of_growth], axis=2))
+        return np.concatenate(found, axis=3)
 
     def add(self, batch: Batch, sums: Floats) -> None:
         """Count a batch in."""

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from analysis import native
-from analysis.batches import Levels, Part
-from analysis.study import Column, Floats, Indices, Table
+from analysis.batches import Batch, Levels
+from analysis.study import Column, Floats, Table
 
 PERCENT = "%"
 
@@ -65,14 +65,15 @@ class Measure:
         """Return an array of (pair, year, row). The arguments must be left as they are."""
         raise NotImplementedError
 
-    def fill(self, part: Part, span: slice, out: Floats) -> None:
-        """Write a part's pairs, in a span of the measure's years, to an array of (cell, pair)."""
-        policy, baseline, pairs = part.sides
+    def fill(self, batch: Batch, levels: Levels, span: slice, out: Floats) -> None:
+        """Write a batch's pairs, in a span of the measure's years, to an array of (cell, pair)."""
+        policy, baseline = batch.sides
         found = self.compute(
-            {column: part.levels[column][policy] for column in self.reads},
-            {column: part.levels[column][baseline] for column in self.reads},
+            {column: levels[column][policy] for column in self.reads},
+            {column: levels[column][baseline] for column in self.reads},
         )
-        out[:, pairs] = found[:, span].reshape(len(found), -1).T
+        found = found[:, span].reshape(len(found), -1)
+        native.place(found, np.arange(len(out)), batch.pairs, out)
 
     def restart(self) -> None:
         """Settle on the definition that the first reading led to."""
@@ -101,31 +102,27 @@ class Deviation(Measure):
         units = [PERCENT if percent else unit for percent in self._percent]
         self.keys = {"outcome": self._column.name, **self._accounts.keys, "unit": units}
         self.noise = NOISE * np.where(self._percent, 100, self._largest)
-        self._cells: dict[tuple[int, range], Indices] = {}
 
-    def fill(self, part: Part, span: slice, out: Floats) -> None:
+    def fill(self, batch: Batch, levels: Levels, span: slice, out: Floats) -> None:
         """Fall back on differences for a row as soon as one baseline is zero or negative.
 
         The first span looks at every year, so that all of a row's years have one unit.
         """
-        years = range(len(self.years))[span]
-        found = self._accounts.by_span(part.levels[self.reads[0]])
+        cells = np.arange(len(out)).reshape(-1, len(self._accounts))
+        percent = np.tile(self._percent, (len(cells), 1))
+        found = self._accounts.by_span(levels[self.reads[0]])
         for rows, values in zip(self._accounts.spans, found, strict=True):
-            cells = self._cells_of(rows, years)
-            least = native.compare(values.reshape(len(values), -1), cells, part.pairs, out)
-            if not years.start and (least <= self._nothing or len(years) < len(self.years)):
-                is_lost = values[part.sides[1]].min(axis=0).min(axis=0) <= self._nothing
+            changes = native.changes(
+                values[:, span], batch.policies, batch.baselines, percent[:, rows]
+            )
+            native.place(
+                changes.reshape(len(changes), -1), cells[:, rows].ravel(), batch.pairs, out
+            )
+            if not span.start and self._percent[rows].any():
+                is_lost = values[batch.sides[1]].min(axis=0).min(axis=0) <= self._nothing
                 self._lost.update(rows.start + np.flatnonzero(is_lost & self._percent[rows]))
         if self._lost:
             self.stale = True
-
-    def _cells_of(self, rows: slice, years: range) -> Indices:
-        if (key := (rows.start, years)) not in self._cells:
-            year, row = np.indices((len(years), rows.stop - rows.start)).reshape(2, -1)
-            source = (years.start + year) * (rows.stop - rows.start) + row
-            target = year * len(self._accounts) + rows.start + row
-            self._cells[key] = np.column_stack([source, target, self._percent[rows][row]])
-        return self._cells[key]
 
     def restart(self) -> None:
         """Give the rows that fell back their units."""

@@ -107,7 +107,7 @@ class Scenarios:
             policies = policies[pair[policies].argsort()]
             places = rows.searchsorted([policies, baseline[policies]])
             if len(rows):
-                batches.append(Batch(name, rows, np.column_stack([*places, pair[policies]])))
+                batches.append(Batch(name, rows, places[0], places[1], pair[policies]))
         return batches
 
     @cached_property
@@ -121,7 +121,6 @@ class Scenarios:
         place = int(np.searchsorted(batch.solved, row))
         example = {}
         for name, table in self.study.tables.items():
-            parts = read(self.study, table, batch, list(table.columns))
-            part = next(part for part in parts if place < part.span.stop)
-            example[name] = {c: v[[place - part.span.start]] for c, v in part.levels.items()}
+            levels = read(self.study, table, batch, list(table.columns))
+            example[name] = {column: values[[place]] for column, values in levels.items()}
         return example

@@ -20,7 +20,7 @@ MEMORY = 200 * 2**20
 MOST_DOUBLE = 4096
 """With more pairs than this, measures are held in single precision, which sorts twice as fast."""
 
-CACHED = 2**17
+CACHED = 2**19
 """Numbers worked on at a time, few enough to stay in the processor's cache."""
 
 MOST_THREADS = 4
@@ -138,13 +138,10 @@ def _fill(scenarios: Scenarios, table: Table, pieces: list[Piece], forms: list[F
     columns = list(dict.fromkeys(wanted + [form.column for form in forms]))
 
     def work(batch: Batch) -> list[Floats]:
-        tallies = [form.tally(batch) for form in forms]
-        for part in read(scenarios.study, table, batch, columns):
-            for form, tally in zip(forms, tallies, strict=True):
-                form.count(part, tally)
-            for piece in pieces if len(part.pairs) else ():
-                piece.measure.fill(part, piece.span, piece.values)
-        return [form.total(tally) for form, tally in zip(forms, tallies, strict=True)]
+        levels = read(scenarios.study, table, batch, columns)
+        for piece in pieces if len(batch.pairs) else ():
+            piece.measure.fill(batch, levels, piece.span, piece.values)
+        return [form.sums(batch, levels) for form in forms]
 
     batches = scenarios.batches
     for batch, sums in zip(batches, in_threads(work, batches), strict=True):

@@ -1,0 +1,124 @@
+"""Write a loop over arrays in LLVM's language, compile it for this processor, and call it."""
+
+import contextlib
+import ctypes
+import functools
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numpy.typing import NDArray
+
+INTEGER, DOUBLE = ir.IntType(64), ir.DoubleType()
+_TYPES = {
+    np.dtype(np.int64): INTEGER,
+    np.dtype(np.float64): DOUBLE,
+    np.dtype(np.float32): ir.FloatType(),
+    np.dtype(np.bool_): ir.IntType(8),
+}
+_COMPILING = threading.Lock()
+
+Kinds = tuple[np.dtype[Any] | None, ...]
+"""The type of each argument's array, or None for an integer."""
+
+
+def run(define: Callable[["Code"], None], out: NDArray[Any], *given: NDArray[Any] | int) -> bool:
+    """Call a loop that writes to `out` alone, and tell whether it ran to its end.
+
+    Nothing checks the places that it reads or writes: the caller and the loop must.
+    """
+    if not out.flags.carray:
+        raise ValueError("the result's array must be contiguous and writable")
+    arguments = [out, *(one if isinstance(one, int) else _plain(one) for one in given)]
+    kinds = tuple(None if isinstance(one, int) else one.dtype for one in arguments)
+    with _COMPILING:
+        function = _compiled(define, kinds)
+    return bool(function(*(one if isinstance(one, int) else one.ctypes.data for one in arguments)))
+
+
+def _plain(values: NDArray[Any]) -> NDArray[Any]:
+    flags = values.flags
+    return values if flags.c_contiguous and flags.aligned else values.copy()
+
+
+class Array:
+    """An array in the generated code. Its numbers are read and written as doubles."""
+
+    def __init__(self, code: "Code", start: ir.Value, kind: ir.Type) -> None:
+        self._code, self._start, self._kind = code, start, kind
+
+    def _at(self, index: ir.Value) -> ir.Value:
+        return self._code.gep(self._start, [index], inbounds=True, source_etype=self._kind)
+
+    def row(self, index: ir.Value, width: ir.Value) -> "Array":
+        """The same array, from the start of one of its rows."""
+        return Array(self._code, self._at(self._code.mul(index, width)), self._kind)
+
+    def __getitem__(self, index: ir.Value) -> ir.Value:
+        value = self._code.load(self._at(index), typ=self._kind)
+        return self._code.fpext(value, DOUBLE) if self._kind == ir.FloatType() else value
+
+    def __setitem__(self, index: ir.Value, value: ir.Value) -> None:
+        value = self._code.fptrunc(value, self._kind) if self._kind == ir.FloatType() else value
+        self._code.store(value, self._at(index))
+
+
+class Code(ir.IRBuilder):
+    """A function being written. Its first argument is the array that it writes to."""
+
+    def __init__(self, kinds: Kinds) -> None:
+        types = [INTEGER if kind is None else ir.PointerType() for kind in kinds]
+        function = ir.Function(ir.Module(), ir.FunctionType(INTEGER, types), "loop")
+        super().__init__(function.append_basic_block())
+        function.args[0].add_attribute("noalias")
+        self.arguments: list[Any] = [
+            argument if kind is None else Array(self, argument, _TYPES[kind])
+            for argument, kind in zip(function.args, kinds, strict=True)
+        ]
+
+    def stop_unless_below(self, place: ir.Value, end: ir.Value) -> None:
+        """Give up if a place is negative or past its end."""
+        with self.if_then(self.icmp_unsigned(">=", place, end)):
+            self.ret(INTEGER(0))
+
+    @contextlib.contextmanager
+    def loop(self, count: ir.Value) -> Iterator[ir.Value]:
+        """Repeat the block for each index below `count`."""
+        before, test = self.block, self.append_basic_block()
+        body, after = self.append_basic_block(), self.append_basic_block()
+        self.branch(test)
+        self.position_at_end(test)
+        index = self.phi(INTEGER)
+        index.add_incoming(INTEGER(0), before)
+        self.cbranch(self.icmp_signed("<", index, count), body, after)
+        self.position_at_end(body)
+        yield index
+        index.add_incoming(self.add(index, INTEGER(1)), self.block)
+        self.branch(test)
+        self.position_at_end(after)
+
+
+@functools.cache
+def _compiled(define: Callable[[Code], None], kinds: Kinds) -> Callable[..., int]:
+    code = Code(kinds)
+    define(code)
+    code.ret(INTEGER(1))
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    name = features = ""
+    with contextlib.suppress(RuntimeError):  # some systems do not tell, and get the plainest code
+        name, features = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    target = binding.Target.from_triple(binding.get_process_triple())
+    machine = target.create_target_machine(name, features, opt=2, jit=True)
+    module = binding.parse_assembly(str(code.module))
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    passes = binding.create_pass_builder(machine, binding.PipelineTuningOptions(2))
+    passes.getModulePassManager().run(module, passes)
+    engine = binding.create_mcjit_compiler(module, machine)
+    engine.finalize_object()
+    types = [ctypes.c_int64 if kind is None else ctypes.c_void_p for kind in kinds]
+    function: Any = ctypes.CFUNCTYPE(ctypes.c_int64, *types)(engine.get_function_address("loop"))
+    function.engine = engine  # the code lives as long as its engine
+    return function
