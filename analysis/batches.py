@@ -57,7 +57,7 @@ def read(study: Study, table: Table, batch: Batch, columns: list[str]) -> Levels
         by_year = len(table.keys) > 1 and _is_by_year(file, rows)
         if by_year and sizes == [count * rows] * years:  # the other years need not leave the disk
             groups, kept = groups[kept], slice(None)
-        found = file.read_row_groups(groups, columns, use_threads=False)
+        found = study.folder.row_groups(name, file, groups, columns)
 
     def shaped(values: Floats) -> Floats:
         if by_year:

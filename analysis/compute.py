@@ -19,7 +19,7 @@ from analysis.ranking import rank
 from analysis.scenarios import Scenarios
 from analysis.sensitivity.indices import Figures, Sensitivity
 from analysis.statistics import describe
-from analysis.stream import Piece, stream
+from analysis.stream import Piece, reserve, stream
 from analysis.study import Table
 
 
@@ -44,6 +44,7 @@ class _Work:
         self.cases, self.subtotals = policy_cases(scenarios), subtotal_cases(scenarios)
         self.sensitivity = Sensitivity(self.study.design, self.samples)
         self.runs = Runs(scenarios)
+        self.memory = reserve(scenarios)
 
     def read(self, table: Table) -> None:
         study, example = self.study, self.scenarios.example[table.name]
@@ -54,7 +55,7 @@ class _Work:
             for c in table.outcomes
         ]
         measures = catalogue.measures_of(self.scenarios, table) if self.scenarios.pairs else []
-        for piece in stream(self.scenarios, table, measures, forms):
+        for piece in stream(self.scenarios, table, measures, forms, self.memory):
             self._describe(piece)
             if piece.measure.summary != "deviations":
                 continue

@@ -9,9 +9,9 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from analysis import native
 from analysis.batches import Batch, Levels
 from analysis.cases import count_draws, independent_draws
+from analysis.loops.levels import growth, moments
 from analysis.measures import PERCENT, Accounts
 from analysis.scenarios import Scenarios
 from analysis.study import BASELINE, Column, Floats, Indices
@@ -65,7 +65,7 @@ class Forms:
     def _growth(self, levels: Floats, usual: Floats) -> Floats:
         """The last level over the first, and its yearly root; NaN unless both ends are positive."""
         if span := self._years[-1] - self._years[0]:
-            return native.growth(levels, span, self._nothing, usual)
+            return growth(levels, span, self._nothing, usual)
         return np.full((len(levels), 2, len(usual)), np.nan)
 
     def sums(self, batch: Batch, levels: Levels) -> Floats:
@@ -75,9 +75,9 @@ class Forms:
         by_span = self._accounts.by_span(levels[self.column])
         for rows, values in zip(self._accounts.spans, by_span, strict=True):
             centre = self._centre[:, rows]
-            growth = self._growth(values, centre[-2])
-            of_levels = native.moments(values, centre[:-2], places, count)
-            of_growth = native.moments(growth, centre[-2:], places, count)
+            grown = self._growth(values, centre[-2])
+            of_levels = moments(values, centre[:-2], places, count)
+            of_growth = moments(grown, centre[-2:], places, count)
             found.append(np.concatenate([of_levels, of_growth], axis=2))
         return np.concatenate(found, axis=3)
 
@@ -109,8 +109,8 @@ class Forms:
         for k, keys in enumerate(runs.keys):
             counts = count_draws(runs.design, runs.sizes[2 * k], runs.failed[k])
             broken = runs.design.is_quadrature and counts["solved"] < runs.design.rows
-            moments = {"mean": mean[2 * k], "sd": sd[2 * k]}
-            moments["mean_error"] = sd[2 * k] / np.sqrt(runs.independent[k])
+            figures = {"mean": mean[2 * k], "sd": sd[2 * k]}
+            figures["mean_error"] = sd[2 * k] / np.sqrt(runs.independent[k])
             if broken:
-                moments = dict.fromkeys(moments, np.full_like(mean[0], np.nan))
-            yield keys | cells | {"central": mean[2 * k + 1]} | moments | counts
+                figures = dict.fromkeys(figures, np.full_like(mean[0], np.nan))
+            yield keys | cells | {"central": mean[2 * k + 1]} | figures | counts

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis import native
 from analysis.batches import Batch, Levels
+from analysis.loops.pairs import place, place_changes
 from analysis.study import Column, Floats, Table
 
 PERCENT = "%"
@@ -73,7 +73,7 @@ class Measure:
             {column: levels[column][baseline] for column in self.reads},
         )
         found = found[:, span].reshape(len(found), -1)
-        native.place(found, np.arange(len(out)), batch.pairs, out)
+        place(found, np.arange(len(out)), batch.pairs, out)
 
     def restart(self) -> None:
         """Settle on the definition that the first reading led to."""
@@ -109,16 +109,13 @@ class Deviation(Measure):
         The first span looks at every year, so that all of a row's years have one unit.
         """
         cells = np.arange(len(out)).reshape(-1, len(self._accounts))
-        percent = np.tile(self._percent, (len(cells), 1))
+        floors = np.where(self._percent, self._nothing, np.nan)[None].repeat(len(cells), axis=0)
+        sides, has_more = (batch.policies, batch.baselines), len(cells) < len(self.years)
         found = self._accounts.by_span(levels[self.reads[0]])
         for rows, values in zip(self._accounts.spans, found, strict=True):
-            changes = native.changes(
-                values[:, span], batch.policies, batch.baselines, percent[:, rows]
-            )
-            native.place(
-                changes.reshape(len(changes), -1), cells[:, rows].ravel(), batch.pairs, out
-            )
-            if not span.start and self._percent[rows].any():
+            flat, places = values[:, span].reshape(len(values), -1), cells[:, rows].ravel()
+            is_done = place_changes(flat, sides, floors[:, rows].ravel(), places, batch.pairs, out)
+            if not is_done or (has_more and not span.start):
                 is_lost = values[batch.sides[1]].min(axis=0).min(axis=0) <= self._nothing
                 self._lost.update(rows.start + np.flatnonzero(is_lost & self._percent[rows]))
         if self._lost:

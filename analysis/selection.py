@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis import native
+from analysis.loops import draws
 from analysis.study import Floats, Indices
 
 MOST_SORTED = 1024
@@ -22,16 +22,16 @@ def at_ranks(values: Floats, ranks: Indices) -> Floats:
     found = np.repeat(least[:, None].astype(values.dtype), len(ranks), axis=1)
     varies = most > least
     values = np.ascontiguousarray(values) if varies.all() else values[varies]
-    rows, bins = np.arange(len(values))[:, None], min(count // 16, 2**12)
+    rows, width = np.arange(len(values))[:, None], min(count // 16, 2**11)
     with np.errstate(over="ignore"):
-        binned = values, least[varies], bins / (most[varies] - least[varies])
-    sizes = native.histogram(*binned, bins)
+        bins = draws.bins_of(values, least[varies], width / (most[varies] - least[varies]), width)
+    sizes = draws.histogram(bins, width)
     ends = sizes.cumsum()
     holding = ends.searchsorted(ranks + count * rows, "right")
     wanted = np.zeros(sizes.shape, dtype=bool)
     wanted.ravel()[holding] = True
     kept = (sizes * wanted).cumsum(axis=1)
-    members = native.members(*binned, wanted, int(kept[:, -1].max(initial=0)))
+    members = draws.members(values, bins, wanted, int(kept[:, -1].max(initial=0)))
     members.sort(axis=1)
     found[varies] = members[rows, kept.ravel()[holding] - ends[holding] + ranks + count * rows]
     return found

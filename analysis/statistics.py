@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis.cases import Case
+from analysis.loops.draws import tally
 from analysis.selection import at_ranks
 from analysis.stream import blocks, in_threads
 from analysis.study import Floats
@@ -57,30 +58,23 @@ def _of_sample(case: Case, by_pair: Floats, noise: Floats) -> dict[str, Floats]:
     lower, upper = np.maximum(_SHARES - reach, 0), np.minimum(_SHARES + reach, 1)
     places = np.concatenate([[0, 1], _SHARES, lower, upper]) * (count - 1)
     below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
-    noise, ones = noise.astype(by_pair.dtype), np.ones(count, by_pair.dtype)
+    noise = noise.astype(by_pair.dtype)
 
     def scan(run: slice) -> Floats:
-        values = case.values(by_pair[run])
+        values = np.ascontiguousarray(case.values(by_pair[run]))
         ends = at_ranks(values, np.concatenate([below, above]))
         low, high = ends[:, : len(places)], ends[:, len(places) :]
+        middle = low[:, 2 + len(_SHARES) // 2]  # sums around the median keep their digits
         ordered = low + (places - below) * (high - low)
-        signs = _count_signs(values, low[:, 0], low[:, 1], noise[run])
-        middle = low[:, 2 + len(_SHARES) // 2]
-        spread = np.maximum(low[:, 1] - low[:, 0], np.finfo(values.dtype).tiny)
-        values = values - middle[:, None]  # sums around the median keep their digits
-        values /= spread[:, None]  # fourth powers of money would overflow single precision
-        shift = np.vecdot(values, ones) / count
-        values -= shift[:, None]
-        second = np.vecdot(values, values) / count
-        values *= values
-        fourth = np.vecdot(values, values) / count
-        mean = middle.astype(float) + shift.astype(float) * spread
-        return np.column_stack([mean, spread, second, fourth, signs, ordered])
+        return np.column_stack([middle, tally(values, middle, noise[run]), ordered])
 
     found = np.concatenate(list(in_threads(scan, blocks(len(by_pair), count // 3)))).T
-    mean, spread, second, fourth, negative, positive, least, most = found[:8]
-    quantiles, low, high = np.split(found[8:], 3)
-    sd = spread * np.sqrt(second * count / (count - 1 or np.nan))
+    middle, *powers, negative, positive, least, most = found[:9]
+    quantiles, low, high = np.split(found[9:], 3)
+    shift, m2, m3, m4 = np.where(np.isfinite(powers[0]), powers, np.nan) / count
+    mean, second = middle + shift, np.maximum(m2 - shift**2, 0)
+    fourth = m4 - 4 * shift * m3 + 6 * shift**2 * m2 - 3 * shift**4
+    sd = np.sqrt(second * count / (count - 1 or np.nan))
     unsteadiness = np.maximum(fourth - second**2, 0) / np.where(second > 0, second, 1)
     agreement = np.max([positive, negative, count - positive - negative], axis=0) / count
     slope = (high - low) / np.where(upper > lower, upper - lower, np.nan)[:, None]
@@ -95,17 +89,7 @@ def _of_sample(case: Case, by_pair: Floats, noise: Floats) -> dict[str, Floats]:
         "share_negative": negative / count,
         "sign_agreement": agreement,
         "mean_error": sd / np.sqrt(independent),
-        "sd_error": spread * np.sqrt(unsteadiness / (4 * independent)),
+        "sd_error": np.sqrt(unsteadiness / (4 * independent)),
         **{f"{name}_error": error for name, error in zip(QUANTILES, errors, strict=True)},
         "sign_agreement_error": share_error(agreement, independent),
     }
-
-
-def _count_signs(values: Floats, least: Floats, most: Floats, noise: Floats) -> Floats:
-    """Count each row's negative and positive values. Most rows have one sign throughout."""
-    counts = np.column_stack([most < -noise, least > noise]) * values.shape[1]
-    mixed = ((least < -noise) != (most < -noise)) | ((least > noise) != (most > noise))
-    found, bound = values[mixed], noise[mixed, None]
-    for side, beyond in enumerate([found < -bound, found > bound]):
-        counts[mixed, side] = np.bitwise_count(np.packbits(beyond, axis=1)).sum(axis=1)
-    return counts

@@ -14,7 +14,7 @@ from analysis.measures import Measure
 from analysis.scenarios import Scenarios
 from analysis.study import Floats, Table
 
-MEMORY = 200 * 2**20
+MEMORY = 240 * 2**20
 """Bytes of measures that are held at once."""
 
 MOST_DOUBLE = 4096
@@ -31,9 +31,9 @@ R = TypeVar("R")
 
 
 def in_threads(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """Map in order. Arrow and NumPy let go of the interpreter, so a few threads do help."""
+    """Map in order, with a thread for each core and one to wait on the disk."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = min(cores or 1, MOST_THREADS, len(items))
+    threads = min((cores or 1) + 1, MOST_THREADS, len(items))
     if threads < 2:
         yield from map(work, items)
         return
@@ -79,14 +79,20 @@ class Piece:
         return keys | {"year": np.repeat(years, len(self.measure.noise)), "unit": unit}
 
 
+def reserve(scenarios: Scenarios) -> Floats:
+    """Set aside the memory for `stream`. It costs nothing until it is used, and much at first use."""
+    kind = np.dtype(np.float64 if scenarios.pairs <= MOST_DOUBLE else np.float32)
+    return np.empty((MEMORY // (kind.itemsize * max(scenarios.pairs, 1)), scenarios.pairs), kind)
+
+
 def stream(
-    scenarios: Scenarios, table: Table, measures: list[Measure], forms: list[Forms]
+    scenarios: Scenarios, table: Table, measures: list[Measure], forms: list[Forms], memory: Floats
 ) -> Iterator[Piece]:
     """Compute measures, and fill in forms from the same reading. A piece is soon overwritten."""
-    kind = np.dtype(np.float64 if scenarios.pairs <= MOST_DOUBLE else np.float32)
-    passes = _passes(measures, MEMORY // (kind.itemsize * max(scenarios.pairs, 1)))
+    passes = _passes(measures, len(memory))
     most = max((sum(_cells(*one) for one in wanted) for wanted in passes), default=0)
-    memory = np.empty((most, scenarios.pairs), kind)
+    if most > len(memory):  # a single year is over the budget
+        memory = np.empty((most, scenarios.pairs), memory.dtype)
     for wanted in passes:
         edges = np.cumsum([_cells(*one) for one in wanted])
         pieces = [Piece(*one, v) for one, v in zip(wanted, np.split(memory, edges), strict=False)]
@@ -106,7 +112,7 @@ def one_cell(
     scenarios: Scenarios, measure: Measure, year: int, row: int
 ) -> tuple[dict[str, Any], Floats, float]:
     """Give one cell's keys, its values shaped (1, pair), and its noise."""
-    pieces = stream(scenarios, measure.table, [measure], [])
+    pieces = stream(scenarios, measure.table, [measure], [], reserve(scenarios))
     piece = next(piece for piece in pieces if year in piece.years)
     keys = {k: v if isinstance(v, str) else v[row] for k, v in piece.keys([year]).items()}
     cell = piece.years.index(year) * len(measure.noise) + row

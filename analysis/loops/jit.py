@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 INTEGER, DOUBLE = ir.IntType(64), ir.DoubleType()
 _TYPES = {
     np.dtype(np.int64): INTEGER,
+    np.dtype(np.int16): ir.IntType(16),
     np.dtype(np.float64): DOUBLE,
     np.dtype(np.float32): ir.FloatType(),
     np.dtype(np.bool_): ir.IntType(8),
@@ -24,18 +25,23 @@ Kinds = tuple[np.dtype[Any] | None, ...]
 """The type of each argument's array, or None for an integer."""
 
 
-def run(define: Callable[["Code"], None], out: NDArray[Any], *given: NDArray[Any] | int) -> bool:
-    """Call a loop that writes to `out` alone, and tell whether it ran to its end.
+def require(is_sound: int) -> None:
+    """Refuse what would let a loop stray outside its arrays."""
+    if not is_sound:
+        raise ValueError("the arrays' shapes or places do not agree")
 
-    Nothing checks the places that it reads or writes: the caller and the loop must.
+
+def run(define: Callable[["Code"], None], out: NDArray[Any], *given: NDArray[Any] | int) -> int:
+    """Call a loop that writes to `out` alone. It gives 1 at its end, and 0 for a bad place.
+
+    Nothing else checks the places that it reads or writes: the caller and the loop must.
     """
-    if not out.flags.carray:
-        raise ValueError("the result's array must be contiguous and writable")
-    arguments = [out, *(one if isinstance(one, int) else _plain(one) for one in given)]
-    kinds = tuple(None if isinstance(one, int) else one.dtype for one in arguments)
+    require(out.flags.carray)
+    arguments = [out, *[one if isinstance(one, int) else _plain(one) for one in given]]
+    kinds = tuple([None if isinstance(one, int) else one.dtype for one in arguments])
     with _COMPILING:
         function = _compiled(define, kinds)
-    return bool(function(*(one if isinstance(one, int) else one.ctypes.data for one in arguments)))
+    return function(*[one if isinstance(one, int) else one.ctypes.data for one in arguments])
 
 
 def _plain(values: NDArray[Any]) -> NDArray[Any]:
@@ -60,9 +66,18 @@ class Array:
         value = self._code.load(self._at(index), typ=self._kind)
         return self._code.fpext(value, DOUBLE) if self._kind == ir.FloatType() else value
 
+    def several(self, index: ir.Value, count: int) -> ir.Value:
+        """Read a vector of neighbours, in the array's own precision."""
+        return self._code.load(self._at(index), align=1, typ=ir.VectorType(self._kind, count))
+
+    def narrowed(self, value: ir.Value) -> ir.Value:
+        """Bring a number, or a vector of them, to the array's own precision."""
+        is_vector = isinstance(value.type, ir.VectorType)
+        kind = ir.VectorType(self._kind, value.type.count) if is_vector else self._kind
+        return value if value.type == kind else self._code.fptrunc(value, kind)
+
     def __setitem__(self, index: ir.Value, value: ir.Value) -> None:
-        value = self._code.fptrunc(value, self._kind) if self._kind == ir.FloatType() else value
-        self._code.store(value, self._at(index))
+        self._code.store(self.narrowed(value), self._at(index), align=1)
 
 
 class Code(ir.IRBuilder):
@@ -83,9 +98,13 @@ class Code(ir.IRBuilder):
         with self.if_then(self.icmp_unsigned(">=", place, end)):
             self.ret(INTEGER(0))
 
+    def least(self, one: ir.Value, other: ir.Value) -> ir.Value:
+        """The smaller of two integers."""
+        return self.select(self.icmp_signed("<", one, other), one, other)
+
     @contextlib.contextmanager
-    def loop(self, count: ir.Value) -> Iterator[ir.Value]:
-        """Repeat the block for each index below `count`."""
+    def loop(self, count: ir.Value, step: int = 1) -> Iterator[ir.Value]:
+        """Repeat the block for each index of `range(0, count, step)`."""
         before, test = self.block, self.append_basic_block()
         body, after = self.append_basic_block(), self.append_basic_block()
         self.branch(test)
@@ -95,7 +114,7 @@ class Code(ir.IRBuilder):
         self.cbranch(self.icmp_signed("<", index, count), body, after)
         self.position_at_end(body)
         yield index
-        index.add_incoming(self.add(index, INTEGER(1)), self.block)
+        index.add_incoming(self.add(index, INTEGER(step)), self.block)
         self.branch(test)
         self.position_at_end(after)
 
