@@ -80,7 +80,7 @@ class Piece:
 
 
 def reserve(scenarios: Scenarios) -> Floats:
-    """Set aside the memory for `stream`. It costs nothing until it is used, and much at first use."""
+    """Set aside the memory for `stream`. Only what is used costs time, and only at first."""
     kind = np.dtype(np.float64 if scenarios.pairs <= MOST_DOUBLE else np.float32)
     return np.empty((MEMORY // (kind.itemsize * max(scenarios.pairs, 1)), scenarios.pairs), kind)
 

@@ -6,6 +6,7 @@ the reading, and pushes out what other programs keep there. Only Linux offers th
 
 import ctypes
 import functools
+import io
 import mmap
 import os
 import sys
@@ -34,7 +35,7 @@ def fetch(path: str, parts: list[tuple[int, int]]) -> pa.Buffer | None:
         return None
     runs = _joined(parts)
     try:
-        with open(os.open(path, os.O_RDONLY | os.O_DIRECT), "rb", buffering=0) as file:
+        with io.FileIO(os.open(path, os.O_RDONLY | os.O_DIRECT)) as file:
             if _is_cached(file.fileno(), sum(runs[len(runs) // 2]) // 2):
                 return None
             size = os.fstat(file.fileno()).st_size

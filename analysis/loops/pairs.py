@@ -1,9 +1,11 @@
 """Turn numbers by scenario into numbers by cell, in tiles that fit the processor's registers."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from numpy.typing import NDArray
 
 from analysis.loops.jit import DOUBLE, INTEGER, Array, Code, require, run
 from analysis.study import Floats, Indices
@@ -68,7 +70,7 @@ def _place_changes(code: Code) -> None:
     _in_tiles(code, changes)
 
 
-def _widened(values: Floats) -> Floats:
+def _widened(values: NDArray[Any]) -> NDArray[Any]:
     """Repeat the last cell until there are enough for a tile."""
     width = values.shape[-1]
     return values if width >= _SIDE else values[..., np.minimum(np.arange(_SIDE), width - 1)]
