@@ -72,7 +72,7 @@ class Forms:
         """Sum a batch's departures from the centre, and their squares, as (slot, 2, year, row)."""
         places, count = self._runs.places[batch.name], len(self._runs.slots[batch.name])
         found = []
-        by_span = self._accounts.by_span(levels[self.column])
+        by_span = self._accounts.of_column(levels, self.column)
         for rows, values in zip(self._accounts.spans, by_span, strict=True):
             centre = self._centre[:, rows]
             grown = self._growth(values, centre[-2])

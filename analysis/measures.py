@@ -40,8 +40,15 @@ class Accounts:
         sums = values.reshape(-1, values.shape[-1]) @ self._members
         return [values, sums.reshape(*values.shape[:-1], -1)]
 
+    def of_column(self, levels: Levels, column: str) -> list[Floats]:
+        """The same for a column. Its groups' sums are left in `levels`, for its next reader."""
+        key = f"{column} by group"
+        if self.groups and key not in levels:
+            levels[key] = self.by_span(levels[column])[1]
+        return [levels[column], levels[key]] if self.groups else [levels[column]]
+
     def extend(self, values: Floats) -> Floats:
-        """The same in one array."""
+        """Give the values and the groups' sums in one array."""
         return np.concatenate(self.by_span(values), axis=-1) if self.groups else values
 
 
@@ -111,7 +118,7 @@ class Deviation(Measure):
         cells = np.arange(len(out)).reshape(-1, len(self._accounts))
         floors = np.where(self._percent, self._nothing, np.nan)[None].repeat(len(cells), axis=0)
         sides, has_more = (batch.policies, batch.baselines), len(cells) < len(self.years)
-        found = self._accounts.by_span(levels[self.reads[0]])
+        found = self._accounts.of_column(levels, self.reads[0])
         for rows, values in zip(self._accounts.spans, found, strict=True):
             flat, places = values[:, span].reshape(len(values), -1), cells[:, rows].ravel()
             is_done = place_changes(flat, sides, floors[:, rows].ravel(), places, batch.pairs, out)
