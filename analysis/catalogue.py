@@ -25,20 +25,23 @@ def measures_of(scenarios: Scenarios, table: Table) -> list[Measure]:
     """List a table's measures, with those that read the same columns next to one another."""
     study, example = scenarios.study, scenarios.example[table.name]
     with_welfare = table.name == "households" and welfare.has_welfare(study)
+    parts = study.model.get("spending_parts", {})
+    parts = parts if with_welfare and set(parts) <= {c.name for c in table.outcomes} else {}
     measures: list[Measure] = []
     for column in table.outcomes:
         is_variation = with_welfare and column.name == welfare.VARIATION
         size = example["spending" if is_variation else column.name]
         measures.append(Deviation(accounts_of(study, table, column), column, table.years, size))
+        if column.name in parts:
+            measures.append(welfare.Source(study, column.name, parts[column.name]))
     if not with_welfare:
         return measures
     measures.append(welfare.Share(study))
     if len(study.years) > 1:
         for outcome in (welfare.DISCOUNTED, welfare.DISCOUNTED_SHARE):
             measures.append(welfare.Discounted(study, example, outcome))
-    parts = study.model.get("spending_parts", {})
-    if parts and set(parts) <= set(table.columns):
-        measures.append(welfare.Sources(study, parts))
+    if parts:
+        measures.append(welfare.Source(study, None))
     if has_population(scenarios) and len(table.accounts) > 1:
         measures.append(Inequality(study))
     if study.poverty_lines:

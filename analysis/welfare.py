@@ -90,31 +90,24 @@ class Discounted(Measure):
         return value if self._outcome == DISCOUNTED else 100 * ratio(value, self._present(real))
 
 
-class Sources(Measure):
-    """The final year's equivalent variation as changes in the parts of spending, and prices."""
+class Source(Measure):
+    """What one part of spending, or prices, adds to the final year's equivalent variation."""
 
     summary = "welfare_sources"
 
-    def __init__(self, study: Study, parts: dict[str, float]) -> None:
-        self._accounts, self._parts = household_accounts(study), parts
+    def __init__(self, study: Study, part: str | None, sign: float = 1) -> None:
+        """Without a part, it is prices."""
+        self._accounts, self._part, self._sign = household_accounts(study), part, sign
         self.table, self.years = self._accounts.table, study.years[-1:]
-        self.reads = list(dict.fromkeys([VARIATION, "spending", *parts]))
-        sources = [*parts, PRICES]
-        self.keys = {
-            "outcome": SHARE,
-            "source": np.repeat(sources, len(self._accounts)).tolist(),
-            **{key: names * len(sources) for key, names in self._accounts.keys.items()},
-            "unit": OF_SPENDING,
-        }
-        self.noise = np.full(len(self._accounts) * len(sources), 100 * NOISE)
+        self.reads = [part or VARIATION, "spending"]
+        self.keys = {"outcome": SHARE, "source": part or PRICES, **self._accounts.keys}
+        self.keys["unit"] = OF_SPENDING
+        self.noise = np.full(len(self._accounts), 100 * NOISE)
 
     def compute(self, policy: Levels, baseline: Levels) -> Floats:
-        """Prices take what the change in money spent leaves unexplained, so the parts add up."""
-        changes: list[Floats] = [
-            sign * (policy[part][:, -1] - baseline[part][:, -1])
-            for part, sign in self._parts.items()
-        ]
-        changes.append(policy[VARIATION][:, -1] - sum(changes))
+        """Prices take what the change in money spent leaves unexplained, so the sources add up."""
+        column = self._part or "spending"
+        change = policy[column][:, -1:] - baseline[column][:, -1:]
+        change = self._sign * change if self._part else policy[VARIATION][:, -1:] - change
         extend = self._accounts.extend
-        shares = ratio(extend(np.stack(changes, axis=1)), extend(baseline["spending"][:, -1:]))
-        return 100 * shares.reshape(len(shares), 1, -1)
+        return 100 * ratio(extend(change), extend(baseline["spending"][:, -1:]))
