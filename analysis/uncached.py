@@ -36,15 +36,13 @@ def fetch(path: str, parts: list[tuple[int, int]]) -> pa.Buffer | None:
     runs = _joined(parts)
     try:
         with io.FileIO(os.open(path, os.O_RDONLY | os.O_DIRECT)) as file:
-            if _is_cached(file.fileno(), sum(runs[len(runs) // 2]) // 2):
-                return None
             size = os.fstat(file.fileno()).st_size
+            if runs[-1][1] > size or _is_cached(file.fileno(), sum(runs[len(runs) // 2]) // 2):
+                return None
             image = _memory(size + _BLOCK)
             for start, end in runs:
-                if (
-                    os.preadv(file.fileno(), [image[start : end + -end % _BLOCK]], start)
-                    < end - start
-                ):
+                whole_blocks = image[start : end + -end % _BLOCK]
+                if os.preadv(file.fileno(), [whole_blocks], start) < end - start:
                     return None
     except OSError:  # the usual way will report it, if it is a fault
         return None

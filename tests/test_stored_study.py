@@ -1,5 +1,6 @@
-"""A study as format 1 stored it must open, whole, for ever. Never regenerate its files."""
+"""A study as each format stored it must open, whole, for ever. Never regenerate these files."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -8,14 +9,15 @@ import pytest
 
 import cge_sweep
 from cge_sweep._cli import main
+from runners.store.record import FORMAT_VERSION
 
-STORED = Path(__file__).parent / "data/study-format-1"
+DATA = Path(__file__).parent / "data"
 ROWS = {"macro": 1, "activities": 4, "commodities": 5, "households": 2, "factors": 4, "trade": 6}
 
 
-@pytest.fixture
-def folder(tmp_path):
-    return shutil.copytree(STORED, tmp_path / "study")
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def folder(tmp_path, request):
+    return shutil.copytree(DATA / f"study-format-{request.param}", tmp_path / "study")
 
 
 def test_every_table_and_summary_opens(folder):
@@ -43,3 +45,28 @@ def test_it_extends_and_keeps_its_scenarios(folder):
     after = results.scenarios("solved")
     assert len(after) == 18
     assert len(before.merge(after)) == len(before)
+    assert json.loads((folder / "study.json").read_text())["format_version"] == FORMAT_VERSION
+    assert main(["verify", str(folder), "--sample", "3"]) == 0
+    assert_trade_is_a_plain_join(folder)
+
+
+def test_files_of_both_formats_can_share_a_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr("runners.store.writer.Writer.compact", lambda *_: None)
+    folder = shutil.copytree(DATA / "study-format-1", tmp_path / "study")
+    cge_sweep.run(folder, ["design.draws=8", "runner=serial"], quiet=True)
+    files = (folder / "trade").glob("*.parquet")
+    assert {pd.read_parquet(file).year.is_monotonic_increasing for file in files} == {False, True}
+    assert main(["verify", str(folder), "--sample", "9"]) == 0
+    assert_trade_is_a_plain_join(folder)
+
+
+def assert_trade_is_a_plain_join(folder):
+    results, trade = cge_sweep.Results(folder), pd.read_parquet(folder / "trade")
+    trade = trade.query("year == 2022 and exports > 0").drop(columns="imports")
+    base = trade.rename(columns={"scenario_id": "baseline_id", "exports": "base"})
+    rows = results.scenarios().query("shock == 'cut' and not central").merge(trade).merge(base)
+    changes = 100 * (rows.exports / rows.base - 1)
+    expected = changes.groupby(rows.commodity + " / " + rows.region).mean()
+    found = results.deviations("trade", "exports", year=2022).set_index("account")["mean"]
+    assert expected.nunique() > 1
+    assert found[expected.index].values == pytest.approx(expected.values)

@@ -39,7 +39,7 @@ def growth(levels: Floats, years: int, least: float, usual: Floats) -> Floats:
     require(levels.ndim == 3 and levels.shape[2:] == usual.shape and levels.shape[1] * years > 0)
     out = np.empty((len(levels), 2, usual.size))
     usual = np.where(usual > 0, usual, 1.0)
-    given = levels, np.array([least]), usual, usual ** (1 / years), _series(years)
+    given = levels, np.array([least], float), usual, usual ** (1 / years), _series(years)
     run(_growth, out, *given, *levels.shape)
     if (is_far := out[:, 1] < 0).any():
         out[:, 1][is_far] = out[:, 0][is_far] ** (1 / years)
