@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.batches import Batch, Levels
-from analysis.loops.pairs import place, place_changes
+from analysis.batches import Batch, Levels, evenly
+from analysis.loops.pairs import place_changes
 from analysis.study import Column, Floats, Table
 
 PERCENT = "%"
@@ -79,8 +79,7 @@ class Measure:
             {column: levels[column][policy] for column in self.reads},
             {column: levels[column][baseline] for column in self.reads},
         )
-        found = found[:, span].reshape(len(found), -1)
-        place(found, np.arange(len(out)), batch.pairs, out)
+        out[:, evenly(batch.pairs)] = found[:, span].reshape(len(found), -1).T
 
     def restart(self) -> None:
         """Settle on the definition that the first reading led to."""

@@ -1,6 +1,6 @@
 """Turn numbers by scenario into numbers by cell, in tiles that fit the processor's registers."""
 
-from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,20 +15,6 @@ _DOUBLES = ir.VectorType(DOUBLE, _SIDE)
 _TOO_LOW = 2
 
 
-def place(values: Floats, rows: Indices, columns: Indices, out: Floats) -> None:
-    """Do `out[np.ix_(rows, columns)] = values.T`."""
-    require(values.shape == (*columns.shape, *rows.shape) and values.ndim == out.ndim == 2)
-    values = values.astype(float, copy=False)
-    if len(rows):
-        rows, values = _widened(rows), _widened(values)
-        require(run(_place, out, *out.shape, rows, len(rows), columns, len(columns), values))
-
-
-def _place(code: Code) -> None:
-    width, values = code.arguments[4], code.arguments[7]
-    _in_tiles(code, lambda i, j: values.row(i, width).several(j, _SIDE))
-
-
 def place_changes(
     values: Floats,
     sides: tuple[Indices, Indices],
@@ -37,9 +23,10 @@ def place_changes(
     columns: Indices,
     out: Floats,
 ) -> bool:
-    """Place `values[new] - values[base]`, in per cent of the latter where a floor is not NaN.
+    """Do `out[np.ix_(rows, columns)] = (values[new] - values[base]).T`, for `new, base = sides`.
 
-    Give up, and return False, on meeting a base that is not above its floor.
+    Where a floor is not NaN, the change is in per cent. Give up, and return False, on meeting a
+    base that is not above its floor.
     """
     new, base = sides
     require(values.shape[1:] == floors.shape == rows.shape and values.ndim == out.ndim == 2)
@@ -52,54 +39,61 @@ def place_changes(
 
 
 def _place_changes(code: Code) -> None:
-    width, _, count, values, height, new, base, floors = code.arguments[4:]
+    """Tiles at the edges repeat some of the work."""
+    out, height, room, rows, width, columns, count, values, length, new, base, floors = (
+        code.arguments
+    )
+    with code.loop(width) as j:
+        code.stop_unless_below(rows[j], height)
     with code.loop(count) as i:
-        code.stop_unless_below(new[i], height)
-        code.stop_unless_below(base[i], height)
-
-    def changes(i: ir.Value, j: ir.Value) -> ir.Value:
-        after, before = (values.row(side[i], width).several(j, _SIDE) for side in (new, base))
+        for places, end in (columns, room), (new, length), (base, length):
+            code.stop_unless_below(places[i], end)
+    steps = [INTEGER(k) for k in range(_SIDE)]
+    with code.loop(width, _SIDE) as start:
+        j = code.least(start, code.sub(width, INTEGER(_SIDE)))
         floor = floors.several(j, _SIDE)
-        lows = code.bitcast(code.fcmp_ordered("<=", before, floor), ir.IntType(_SIDE))
-        with code.if_then(code.icmp_unsigned("!=", lows, lows.type(0)), likely=False):
-            code.ret(INTEGER(_TOO_LOW))
-        per_cent = code.fmul(before, _DOUBLES(0.01))
-        unit = code.select(code.fcmp_ordered("==", floor, floor), per_cent, _DOUBLES(1.0))
-        return code.fdiv(code.fsub(after, before), unit)
+        targets = [out.row(rows[code.add(j, k)], room) for k in steps]
+        with code.loop(count, _SIDE) as first:
+            pairs = [code.least(code.add(first, k), code.sub(count, INTEGER(1))) for k in steps]
+            tile = []
+            for i in pairs:
+                after, before = (values.row(s[i], width).several(j, _SIDE) for s in (new, base))
+                tile.append(out.narrowed(_change(code, after, before, floor)))
+            _write(code, _transposed(code, tile), targets, [columns[i] for i in pairs])
 
-    _in_tiles(code, changes)
+
+def _change(code: Code, after: ir.Value, before: ir.Value, floor: ir.Value) -> ir.Value:
+    lows = code.bitcast(code.fcmp_ordered("<=", before, floor), ir.IntType(_SIDE))
+    with code.if_then(code.icmp_unsigned("!=", lows, lows.type(0)), likely=False):
+        code.ret(INTEGER(_TOO_LOW))
+    per_cent = code.fmul(before, _DOUBLES(0.01))
+    unit = code.select(code.fcmp_ordered("==", floor, floor), per_cent, _DOUBLES(1.0))
+    return code.fdiv(code.fsub(after, before), unit)
+
+
+def _write(code: Code, tile: list[ir.Value], targets: list[Array], places: list[ir.Value]) -> None:
+    """Write each of a tile's vectors to its row: at once where the places are neighbours."""
+    in_step = [
+        code.icmp_signed("==", code.sub(at, INTEGER(k)), places[0]) for k, at in enumerate(places)
+    ]
+    with code.if_else(reduce(code.and_, in_step)) as (together, apart):
+        with together:
+            for target, numbers in zip(targets, tile, strict=True):
+                target[places[0]] = numbers
+        with apart:
+            vector = ir.VectorType(INTEGER, _SIDE)(None)
+            for k, at in enumerate(places):
+                vector = code.insert_element(vector, at, INTEGER(k))
+            with code.loop(INTEGER(_SIDE)) as lane:
+                at = code.extract_element(vector, lane)
+                for target, numbers in zip(targets, tile, strict=True):
+                    target[at] = code.extract_element(numbers, lane)
 
 
 def _widened(values: NDArray[Any]) -> NDArray[Any]:
     """Repeat the last cell until there are enough for a tile."""
     width = values.shape[-1]
     return values if width >= _SIDE else values[..., np.minimum(np.arange(_SIDE), width - 1)]
-
-
-def _in_tiles(code: Code, cells_of: Callable[[ir.Value, ir.Value], ir.Value]) -> None:
-    """Write out `cells_of(pair, first cell)`. Tiles at the edges repeat some of the work."""
-    out, height, room, rows, width, columns, count = code.arguments[:7]
-    for places, size, end in (rows, width, height), (columns, count, room):
-        with code.loop(size) as k:
-            code.stop_unless_below(places[k], end)
-    steps = [INTEGER(k) for k in range(_SIDE)]
-    with code.loop(width, _SIDE) as start:
-        j = code.least(start, code.sub(width, INTEGER(_SIDE)))
-        targets: list[Array] = [out.row(rows[code.add(j, k)], room) for k in steps]
-        with code.loop(count, _SIDE) as first:
-            pairs = [code.least(code.add(first, k), code.sub(count, INTEGER(1))) for k in steps]
-            tile = _transposed(code, [out.narrowed(cells_of(i, j)) for i in pairs])
-            places, in_a_run = [columns[i] for i in pairs], ir.IntType(1)(1)
-            for at, k in zip(places, steps, strict=True):
-                in_a_run = code.and_(in_a_run, code.icmp_signed("==", code.sub(at, k), places[0]))
-            with code.if_else(in_a_run) as (together, apart):
-                with together:
-                    for target, numbers in zip(targets, tile, strict=True):
-                        target[places[0]] = numbers
-                with apart:
-                    for target, numbers in zip(targets, tile, strict=True):
-                        for at, k in zip(places, steps, strict=True):
-                            target[at] = code.extract_element(numbers, k)
 
 
 def _transposed(code: Code, tile: list[ir.Value]) -> list[ir.Value]:

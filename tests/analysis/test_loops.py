@@ -5,11 +5,12 @@ import pytest
 
 from analysis.loops import draws
 from analysis.loops.levels import growth, moments
-from analysis.loops.pairs import place, place_changes
+from analysis.loops.pairs import place_changes
 from analysis.selection import MOST_SORTED, at_ranks
 
 PRECISIONS = pytest.mark.parametrize("kind", [np.float32, np.float64])
 SHAPES = [(1, 1), (3, 7), (8, 8), (9, 17), (40, 5), (33, 31)]
+TWO = np.arange(2)
 REFUSED = pytest.raises(ValueError, match="do not agree")
 
 
@@ -20,18 +21,6 @@ def rng():
 
 def places(rng, count, is_scattered):
     return rng.permutation(50)[:count] if is_scattered else 2 + np.arange(count)
-
-
-@PRECISIONS
-@pytest.mark.parametrize("is_scattered", [False, True])
-def test_placing_transposes_and_touches_nothing_else(rng, kind, is_scattered):
-    for count, width in SHAPES:
-        values = rng.normal(size=(count, 2 * width))[:, ::2]
-        rows, columns = places(rng, width, is_scattered), places(rng, count, is_scattered)
-        out, expected = np.full((2, 50, 50), 7, kind)
-        place(values, rows, columns, out)
-        expected[np.ix_(rows, columns)] = values.T
-        np.testing.assert_array_equal(out, expected)
 
 
 @PRECISIONS
@@ -73,8 +62,8 @@ def test_a_place_outside_its_array_is_refused(which, bad):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: place(np.ones((2, 3)), np.arange(2), np.arange(3), np.ones((4, 4))),
-        lambda: place(np.ones((2, 2)), np.arange(2), np.arange(2), np.ones((4, 4))[:, ::2]),
+        lambda: place_changes(np.eye(3), (TWO, TWO), np.ones(2), TWO, TWO, np.eye(2)),
+        lambda: place_changes(np.eye(2), (TWO, TWO), np.ones(2), TWO, TWO, np.eye(4)[:, ::2]),
         lambda: moments(np.ones((2, 3)), np.ones(4), np.arange(2), 2),
         lambda: growth(np.ones((2, 3, 4)), 2, 0, np.ones(3)),
         lambda: draws.tally(np.ones((2, 3)), np.ones(3), np.ones(3)),
