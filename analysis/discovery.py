@@ -9,16 +9,14 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.inputs import Sample, in_words, spaced
+from analysis.loops.cuts import Marks, best_cuts
 from analysis.study import Floats, Study
 
 MOST_CONDITIONS = 3
 LEAST_GAIN = 0.02
 """What one more condition must add to the score to be worth reading."""
-
-Marks = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -66,15 +64,9 @@ class _Space:
 
     def best(self, others: list[_Bound], marked: Marks) -> _Bound:
         """Try every cut of every feature, given the other bounds."""
-        inside = self.inside(others)
-        size, hits = (
-            v[self._order].cumsum(axis=1, dtype=np.float32) for v in (inside, inside & marked)
-        )
-        count = np.float32(marked.sum())
-        below = hits / (size + count)
-        above = (hits[:, -1:] - hits) / (size[:, -1:] - size + count)
-        scores = np.stack([below[:, :-1], above[:, :-1]]) * self._is_gap
-        side, feature, place = np.unravel_index(scores.argmax(), scores.shape)
+        scores, places = best_cuts(self._order, self._is_gap, self.inside(others), marked)
+        side, feature = np.unravel_index(scores.argmax(), scores.shape)
+        place = int(places[side, feature])
         low, high = self._sorted[feature, place : place + 2]
         return _Bound(int(feature), bool(side), _roundest(low, high))
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from llvmlite import binding, ir
 from numpy.typing import NDArray
 
@@ -41,7 +42,12 @@ def run(define: Callable[["Code"], None], out: NDArray[Any], *given: NDArray[Any
     kinds = tuple([None if isinstance(one, int) else one.dtype for one in arguments])
     with _COMPILING:
         function = _compiled(define, kinds)
-    return function(*[one if isinstance(one, int) else one.ctypes.data for one in arguments])
+    return function(*[one if isinstance(one, int) else _address(one) for one in arguments])
+
+
+def _address(values: NDArray[Any]) -> int:
+    """NumPy's own way takes seven times as long."""
+    return int(pa.py_buffer(values).address)
 
 
 def _plain(values: NDArray[Any]) -> NDArray[Any]:

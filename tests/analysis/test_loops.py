@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from analysis.loops import draws
+from analysis.loops.cuts import best_cuts
 from analysis.loops.levels import growth, moments
 from analysis.loops.pairs import place_changes
 from analysis.selection import MOST_SORTED, at_ranks
@@ -118,3 +119,24 @@ def test_order_statistics_are_exact_beside_rows_that_are_not_finite(rng, kind):
     values[[6, 7, 8], 10] = np.nan, np.inf, -np.inf
     ranks = np.array([0, count - 1, *rng.integers(count, size=30)])
     np.testing.assert_array_equal(at_ranks(values, ranks)[:6], np.sort(values[:6])[:, ranks])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_best_cuts_are_those_found_by_trying_each(seed):
+    random = np.random.default_rng(seed)
+    values = random.integers(0, [[1], [2], [6], [1000]], (4, 40))
+    inside, marked = random.random((2, 40)) < [[0.7], [0.3]]
+    order, ordered = np.argsort(values, axis=1), np.sort(values, axis=1)
+    scores, places = best_cuts(order, np.diff(ordered) > 0, inside, marked)
+    for side, feature in np.ndindex(2, 4):
+        tried = np.zeros(39)
+        for j in np.flatnonzero(np.diff(ordered[feature])):
+            held = inside & ((values[feature] > ordered[feature, j]) == side)
+            tried[j] = (held & marked).sum() / (held.sum() + marked.sum())
+        assert (scores[side, feature], places[side, feature]) == (tried.max(), tried.argmax())
+
+
+def test_a_cut_refuses_a_draw_that_is_not_there():
+    every = np.ones(3, bool)
+    with pytest.raises(ValueError, match="do not agree"):
+        best_cuts(np.array([[0, 3, 1]]), every[None, 1:], every, every)
