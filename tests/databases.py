@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cge_model.data.database import accounting
 from cge_model.data.database.build.pipeline import STEPS, build
 from cge_model.data.database.build.published.read import read_tables
 from cge_model.data.database.load import load_database
@@ -48,3 +49,20 @@ def after(step, *overrides):
     for run in list(STEPS.values())[:step]:
         state = run(state, recipe, [])
     return state
+
+
+def government_saving(database):
+    """Revenue less current spending. Less government investment, it is the budget's surplus."""
+    account, earned = database.government_account, accounting.income(database)
+    indirect = earned["production_tax"] + earned["sales_tax"] + earned["tariffs"]
+    direct = account.labour_tax + account.capital_tax
+    revenue = indirect + direct + account.other_revenue + account.foreign_transfers
+    transfers = account.benefits + account.interest_rate * account.debt
+    return revenue - accounting.expenditure(database)["government"] - transfers
+
+
+def current_account(database):
+    """The surplus on trade, interest and transfers."""
+    account, spent = database.foreign_account, accounting.expenditure(database)
+    interest = account.interest_rate * account.liabilities
+    return spent["exports"] + spent["imports"] + account.transfers - interest

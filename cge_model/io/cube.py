@@ -15,7 +15,7 @@ from cge_model.io.matrix import MISSING
 
 _IDENTIFIER = re.compile(r"[A-Z_\d]+|[a-z_\d]+")
 _ATTRIBUTES = ("unit_mult", "currency")
-"""They stand after an observation's value, and state its unit."""
+"""The columns after OBS_VALUE that are kept, because they state its unit."""
 
 Observation = tuple[dict[str, str], float]
 """A code for each dimension, and the value there."""

@@ -29,7 +29,7 @@ def gams_tables(text: str, source: str) -> dict[str, list[list[str]]]:
 
 
 def _included(text: str, source: str) -> dict[str, list[list[str]]]:
-    """Files for $include: a parameter's list of `row.column value`, or a table's body alone."""
+    """Read a file meant for $include: a list of `row.column value`, or a table's body alone."""
     lines = [line for line in text.split("\n") if line.strip()]
     if len(lines) < 4:
         return {}

@@ -41,7 +41,7 @@ class Grid:
     source: str
     rows: Sequence[Sequence[Cell]]
     separator: str | None = None
-    """Of delimited text."""
+    """The character between cells, if the sheet is delimited text."""
     stated_decimal: Decimal | None = None
     addressed: bool = True
     """Whether a spreadsheet would show the cells at these positions."""
@@ -69,7 +69,11 @@ class Grid:
         return cell
 
     def plain_numbers(self, i: int, columns: NDArray[np.intp]) -> NDArray[np.float64] | None:
-        """A row's cells at once, NaN for an empty one; None if any needs a closer look."""
+        """Parse many cells of row `i` at once, with NaN for an empty one.
+
+        This is a fast path. It returns None if any cell is not a plain number, and the caller then
+        uses `value` on each.
+        """
         row = self.rows[i]
         if not isinstance(row, NumberRow):
             return self._plain([row[j] if j < len(row) else "" for j in columns.tolist()])

@@ -4,7 +4,7 @@ from cge_model.errors import InputError
 
 FILE_BYTES = 200 * 2**20
 UNPACKED_BYTES = 2**30
-"""Of a workbook, which is a compressed archive."""
+"""The size of a workbook, which is a zip archive, once it is unpacked."""
 CELLS = 30_000_000
 ACCOUNTS = 3_000
 

@@ -28,13 +28,13 @@ class Matrix:
     accounts: tuple[str, ...]
     values: NDArray[np.float64]
     written: NDArray[np.bool_]
-    """The cells that hold a number, be it 0."""
+    """Which cells hold a number, even 0, rather than nothing."""
     labels: Mapping[str, str] = field(default_factory=dict)
     addresses: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     """Each account's column letters and row number in the sheet."""
     notes: tuple[str, ...] = ()
     repeats: Mapping[str, str] = field(default_factory=dict)
-    """For an account renamed because its name occurs twice, the first of that name."""
+    """The file's own name for each account that was numbered, as RICE.2, to tell it apart."""
     is_transposed: bool = False
     """Whether `values` has the file's rows as its columns."""
     headings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -88,6 +88,8 @@ class Matrix:
 
 
 def _adds_up(values: NDArray[np.float64], end: int) -> bool:
+    """Whether the first (0) or last (-1) row or column is, within 2%, the sum of the others."""
+
     def is_sum(cells: NDArray[np.float64]) -> bool:
         inner = cells[:, :-1] if end else cells[:, 1:]
         excess = np.abs(inner.sum(axis=0) - 2 * inner[end]).sum()

@@ -60,14 +60,14 @@ class NumberRow(Sequence[Any]):
         return self._tail[self._edges[j] + 1 : self._edges[j + 1]].decode()
 
     def sample(self) -> list[Any]:
-        """The head, and the first and last cells with a point or a comma, for the decimal mark."""
+        """A few cells that show the decimal mark: the head, and the first and last with a mark."""
         marks = [mark.encode() for mark in ".," if mark != self._separator]
         found = {at for mark in marks for at in (self._tail.find(mark), self._tail.rfind(mark))}
         cells = np.searchsorted(self._edges, sorted(found - {-1})) - 1 + len(self.head)
         return [*self.head, *(self[j] for j in cells.tolist())]
 
     def numbers(self, mark: str) -> NDArray[np.float64] | None:
-        """The cells after the head, NaN for an empty one; None if any needs a closer look."""
+        """The cells after the head, NaN for an empty one; None if any is not a plain number."""
         import pyarrow as pa
 
         digits = self._tail.translate(None, self._separator.encode())

@@ -7,7 +7,9 @@ from typing import Literal
 
 Decimal = Literal["point", "comma"]
 
-_ZEROS = frozenset({"-", "--", "---", ".", "..", "...", "…", "·", "eps"})
+DOTS = frozenset({".", "..", "...", "…", "·"})
+"""How statistical offices, the World Bank and Stata mark a figure that they do not have."""
+_ZEROS = frozenset({"-", "--", "---", "eps", *DOTS})
 _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "‐": "-", "‑": "-", "’": "'", "\u202f": " ", "\u2009": " "}
     | {"\xa0": " ", "．": ".", "，": ",", "－": "-"}
@@ -25,7 +27,7 @@ _PATTERNS = {decimal: _pattern(*marks) for decimal, marks in _MARKS.items()}
 
 
 def parse_number(text: str, decimal: Decimal = "point") -> float | None:
-    """Read `1,234.5`, `(12)`, `12-`, `2%` or a dash for zero; None for anything else."""
+    """Read `1,234.5`, `(12)`, `12-`, `2%`, or a dash or dots as zero; None for anything else."""
     text = _CURRENCY.sub("", text.translate(_PLAIN)).strip().lower()
     if text in _ZEROS:
         return 0.0

@@ -2,14 +2,14 @@
 
 import re
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from cge_model.errors import InputError, listing, suggest
 from cge_model.io.grid import Grid, open_book, split_sheet
 from cge_model.io.matrix import MISSING
-from cge_model.io.numbers import Decimal
+from cge_model.io.numbers import DOTS, Decimal
 
 _NOTE = re.compile(r"(sources?|notes?|fuentes?|notas?|quelle)\s*:|\*", re.IGNORECASE)
 _UNIT = re.compile(
@@ -36,6 +36,8 @@ class InputTable:
     """The grid's column for each of the table's."""
     other_header: int | None = None
     """A row of groups above the names, or of units below them."""
+    titles: tuple[str, ...] = ()
+    """The texts above the header."""
 
     @property
     def source(self) -> str:
@@ -75,6 +77,12 @@ class InputTable:
         """The cells, with numbers parsed and None for an empty one."""
         return [tuple(self._parsed(i, j) for j in self.fields) for i in self.lines]
 
+    @cached_property
+    def numeric_columns(self) -> list[int]:
+        """The positions of the columns that hold at least one number."""
+        columns = enumerate(zip(*self.rows, strict=True))
+        return [j for j, cells in columns if any(isinstance(cell, float) for cell in cells)]
+
     def _parsed(self, i: int, j: int) -> str | float | None:
         value = self.grid.value(i, j)
         return (self.grid.text(i, j) or None) if value is None else value
@@ -84,11 +92,13 @@ class InputTable:
         return self.grid.text(self.lines[i], self.fields[j])
 
     def number(self, i: int, j: int, empty: float | None = None) -> float:
-        """A cell that must hold a number, unless `empty` says what no entry stands for."""
-        value = self.grid.value(self.lines[i], self.fields[j]) if self.text(i, j) else empty
+        """A cell that must hold a number, unless `empty` says what a missing one stands for."""
+        is_missing = self.text(i, j) in {"", *DOTS}
+        value = empty if is_missing else self.grid.value(self.lines[i], self.fields[j])
         if value is None:
             found = f'"{self.text(i, j)}"' if self.text(i, j) else "an empty cell"
-            raise InputError(f"{self.place(i, j)}: expected a number, not {found}.")
+            hint = " Dots mark a missing figure. For zero, write 0." * (self.text(i, j) in DOTS)
+            raise InputError(f"{self.place(i, j)}: expected a number, not {found}.{hint}")
         return value
 
     def place(self, i: int, j: int) -> str:
@@ -156,7 +166,8 @@ def table_in(grid: Grid) -> InputTable:
     )
     table = _with_two_headers(table) or table
     _check_header(table)
-    return table
+    titles = (grid.text(i, j) for i in used if i < lines[0] for j in used[i])
+    return replace(table, titles=tuple(titles))
 
 
 def _used(grid: Grid) -> list[list[int]]:
@@ -168,7 +179,11 @@ def _is_comment(grid: Grid, i: int, used: list[int]) -> bool:
 
 
 def _header(grid: Grid, lines: list[int], used: dict[int, list[int]]) -> int:
-    """The first row that is about as wide as the body, unless a wordy header follows it."""
+    """The place among `lines` of the header row.
+
+    It is the first row that is about as wide as the body. A row of words followed by an empty row
+    and more words is a title, and is passed over.
+    """
 
     def has_numbers(i: int) -> bool:
         return any(grid.value(i, j) is not None for j in used[i])
@@ -187,12 +202,16 @@ def _header(grid: Grid, lines: list[int], used: dict[int, list[int]]) -> int:
 
 
 def _with_two_headers(table: InputTable) -> InputTable | None:
-    """A second row of words over the numbers is a header, unless it could be a faulty entry."""
+    """Read the first row of the body as a second header row; None if it is not one.
+
+    A row of words over the numbers holds their units, or names under groups. If it could as well be
+    a faulty row of data, it stays in the body, where it is reported.
+    """
     grid, (second, *body) = table.grid, table.lines
     numeric = [j for j in table.fields if any(grid.value(i, j) is not None for i in body)]
     words = [grid.text(second, j) for j in numeric]
-    worded = [j for j in table.fields if grid.text(second, j) != "-"]
-    if words and set(words) == {"-"} and not any(grid.text(second, j) for j in worded):
+    undashed = [j for j in table.fields if grid.text(second, j) != "-"]
+    if words and set(words) == {"-"} and not any(grid.text(second, j) for j in undashed):
         return InputTable(grid, table.header, tuple(body), table.fields)
     above = [grid.text(table.header, j) for j in table.fields[1:]]
     is_grouped = "" in above or len(set(above)) < len(above)
@@ -201,7 +220,7 @@ def _with_two_headers(table: InputTable) -> InputTable | None:
     years = [word for word in words if re.fullmatch(r"(19|2\d)\d\d", word)]
     if len(years) > 1 and years == words[-len(years) :] and is_grouped:
         return below if not any(map(str.isdigit, above)) else None
-    if not words or any(grid.value(second, j) is not None for j in worded):
+    if not words or any(grid.value(second, j) is not None for j in undashed):
         return None
     first = InputTable(grid, table.header, tuple(body), table.fields, second)
     if any(words) and all(_UNIT.fullmatch(word) for word in words if word):

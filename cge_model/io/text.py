@@ -36,19 +36,15 @@ def read_bytes(path: Path) -> bytes:
                 f"{path}: no such file. {suggest(path.name, beside) if beside else ''}".strip()
             )
         with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1) if _may_fit(path) else None
+            content = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    if content is None or len(content) > limits.FILE_BYTES:
+    if len(content) > limits.FILE_BYTES:
         raise InputError(
             f"{path.name} is larger than the limit of {limits.FILE_BYTES >> 20} MB. "
             "Save the table in a file of its own."
         )
     return content
-
-
-def _may_fit(path: Path) -> bool:
-    return path.stat().st_size <= limits.FILE_BYTES
 
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, bool]:
@@ -80,7 +76,11 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
 
 
 def _western(content: bytes, source: str, first: int) -> str:
-    """Accents come one or two at a time. Longer runs are another script, or damaged UTF-8."""
+    """Decode as Windows-1252, unless the bytes look like another script or damaged UTF-8.
+
+    In Western languages, accented letters come one or two at a time. `first` is the position of the
+    first byte that is not UTF-8.
+    """
     if b"\0" not in content and _NOT_WESTERN.search(content):
         line = len(re.findall(rb"\r\n?|\n", content[:first])) + 1
         raise InputError(

@@ -11,7 +11,6 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from cge_model.errors import InputError
 from cge_model.io import limits
-from cge_model.io.limits import check_size
 from cge_model.io.numbers import column_number
 
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, OSError, ValueError, EOFError)
@@ -48,7 +47,7 @@ class Workbook:
         except _DAMAGE as error:
             raise self._unreadable(error) from None
         last_row, last_column = sheet.end or (0, 0)
-        check_size((last_row + 1) * (last_column + 1), f'{self._source}, sheet "{name}"')
+        limits.check_size((last_row + 1) * (last_column + 1), f'{self._source}, sheet "{name}"')
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         for i, j, text in valueless:
             rows += [[] for _ in range(i + 1 - len(rows))]
@@ -57,7 +56,10 @@ class Workbook:
         return rows
 
     def _without_values(self, name: str) -> Iterator[tuple[int, int, str]]:
-        """The parser gives errors, and formulas that were never calculated, as empty cells."""
+        """Yield row, column and text of error cells, and of formulas that were never calculated.
+
+        The parser gives both as empty cells, which would be read as zero.
+        """
         if not self._content.startswith(b"PK"):
             return
         with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
@@ -88,7 +90,7 @@ def _part(archive: zipfile.ZipFile, position: int) -> str | None:
 
 
 def _check_archive(content: bytes, source: str) -> None:
-    """Refuse before parsing: the parser allots memory for a sheet's whole rectangle."""
+    """Refuse a huge workbook before the parser allots memory for each whole sheet."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
             raise InputError(
@@ -100,7 +102,9 @@ def _check_archive(content: bytes, source: str) -> None:
                 with archive.open(name) as sheet:
                     stated = _DIMENSION.findall(sheet.read(2000))
                 if not stated or _area(stated) > limits.CELLS:  # it counts formatted cells too
-                    check_size(_area(_FILLED.findall(archive.read(name))), f"A sheet of {source}")
+                    limits.check_size(
+                        _area(_FILLED.findall(archive.read(name))), f"A sheet of {source}"
+                    )
 
 
 def _area(cells: list[tuple[bytes, bytes]]) -> int:

@@ -30,7 +30,7 @@ def square_rows(
 
 
 def csv_text(rows: Rows) -> str:
-    """Numbers keep every digit, and text cannot be taken for a formula."""
+    """Rows as CSV in which numbers keep every digit, and no text passes for a formula."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
         [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
@@ -39,9 +39,9 @@ def csv_text(rows: Rows) -> str:
 
 
 def write_tables(tables: Mapping[Path, Rows]) -> None:
-    """Write each in the form that its suffix names; GDX takes only a SAM's `square_rows`.
+    """Write each table in the form that its suffix names; GDX takes only a SAM's `square_rows`.
 
-    None appears unless all could be written.
+    No file appears unless all could be written.
     """
     contents = {path: _content(path, rows) for path, rows in tables.items()}
     drafts = {path: path.with_name(f".{path.name}.tmp") for path in tables}
@@ -63,7 +63,7 @@ def _content(path: Path, rows: Rows) -> bytes:
 
 
 def _csv(rows: Rows) -> bytes:
-    """Excel needs the byte-order mark to show accents."""
+    """UTF-8, with the byte-order mark where Excel needs it to show accents."""
     text = csv_text(rows)
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

@@ -124,7 +124,10 @@ def gras(
 
 
 class _Balance(Total):
-    """Its zero is no figure of the user's, so it is no leave to empty a one-sided account."""
+    """The total which says that an account's receipts less its payments are zero.
+
+    Unlike a zero that the user gives, it may not be met by emptying the account's cells.
+    """
 
 
 def _emptied(

@@ -14,9 +14,9 @@ from cge_model.protocol import Array
 _OF_ACCOUNT = 5e-5
 """Rounding to five significant digits can leave this share of an account's total."""
 _OF_ALL = 5e-7
-"""Of the sum of all cells, or a few millionths of GDP."""
+"""A gap below this share of the sum of all cells, a few millionths of GDP, is always removed."""
 _DUST = 1e-12
-"""Of the largest cell: placeholders that keep a cell from being zero."""
+"""A cell below this share of the largest is a placeholder, put there only to avoid a zero."""
 
 
 def gaps_of(values: Array) -> Array:
@@ -140,7 +140,7 @@ def quoted(path: str) -> str:
 
 
 def _likeliest_cells(matrix: Matrix, wrong: list[int]) -> Iterator[str]:
-    """One wrong cell leaves two gaps of the same size and opposite signs."""
+    """Name the cells that would explain two gaps of the same size and opposite signs."""
     gaps, names = gaps_of(matrix.values), matrix.accounts
     short = [j for j in wrong if gaps[j] < 0]
     for i in [i for i in wrong if gaps[i] > 0][:4]:
@@ -166,7 +166,11 @@ def _likeliest_cells(matrix: Matrix, wrong: list[int]) -> Iterator[str]:
 
 
 def _oddness(now: float, change: float) -> int:
-    """Rank a correction: a slipped decimal mark or sign, then a wrong or missing number."""
+    """How unlikely a correction is, from 0 to 3.
+
+    A slipped decimal mark or sign is likeliest, then a wrong number, a missing one, and last a cell
+    that would become negative.
+    """
     then = now + change
     if now and np.isclose(abs(then / now), 10.0 ** np.arange(-3, 4), rtol=1e-3).any():
         return 0

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cge_model.data.database.arrays import AXES, arrays_of
 from cge_model.data.database.database import DOMESTIC, IMPORTED, USERS, Database
-from cge_model.errors import InputError
+from cge_model.errors import InputError, capped
 from cge_model.inputs.flows import share
 from cge_model.protocol import Array
 
@@ -74,24 +74,8 @@ def income(database: Database) -> dict[str, float]:
 
 
 def gdp(database: Database) -> float:
+    """GDP at market prices, from the expenditure side."""
     return sum(expenditure(database).values())
-
-
-def government_saving(database: Database) -> float:
-    """Revenue less current spending. Less government investment, it is the budget's surplus."""
-    account, earned = database.government_account, income(database)
-    indirect = earned["production_tax"] + earned["sales_tax"] + earned["tariffs"]
-    direct = account.labour_tax + account.capital_tax
-    revenue = indirect + direct + account.other_revenue + account.foreign_transfers
-    transfers = account.benefits + account.interest_rate * account.debt
-    return revenue - expenditure(database)["government"] - transfers
-
-
-def current_account(database: Database) -> float:
-    """The surplus on trade, interest and transfers."""
-    account, spent = database.foreign_account, expenditure(database)
-    interest = account.interest_rate * account.liabilities
-    return spent["exports"] + spent["imports"] + account.transfers - interest
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,14 +104,15 @@ class AccountingCondition:
         """Describe the gaps beyond a share of the account and beyond `leeway`, largest first."""
         gaps, difference = self.gaps, self.left - self.right
         beyond = ~(gaps <= tolerance) & ~(abs(difference) <= leeway)
-        return _capped(
+        return capped(
             [
                 f"{self.title}, {self.names[i]}: {self.sides[0]} {self.left[i]:,.10g}, "
                 f"{self.sides[1]} {self.right[i]:,.10g}, a gap of {abs(difference[i]):,.4g} "
                 f"({100 * gaps[i]:.2g}%)"
                 for i in np.argsort(-abs(difference))
                 if beyond[i]
-            ]
+            ],
+            _MOST_LINES,
         )
 
 
@@ -164,7 +149,7 @@ def sign_problems(database: Database) -> list[str]:
             labels = [database.axes[axis][i] for axis, i in zip(AXES[name], place, strict=True)]
             cell = f"{name} ({', '.join(labels)})" if labels else name
             found.append(f"{cell} is {arrays[name][tuple(place)]:,.6g}: {fault}")
-        lines += _capped(found)
+        lines += capped(found, _MOST_LINES)
     return lines
 
 
@@ -188,11 +173,6 @@ def _faults(
     excessive = (database.tariffs != 0) & (cif * (cif + database.tariffs) <= 0)
     yield "tariffs", excessive, "it must be less than the duty-paid value of imports"
     yield "elasticities.frisch", database.elasticities.frisch >= 0, "it must be negative"
-
-
-def _capped(lines: list[str]) -> list[str]:
-    rest = len(lines) - _MOST_LINES
-    return lines[:_MOST_LINES] + [f"and {rest:,} more like these"] * (rest > 0)
 
 
 def problems(database: Database, tolerance: float = TOLERANCE) -> list[str]:

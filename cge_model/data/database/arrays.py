@@ -85,7 +85,7 @@ _PARTS: Mapping[str, Any] = {
 
 
 def arrays_of(database: Database) -> dict[str, Array]:
-    """Take a database apart."""
+    """A database's arrays, by the names of `AXES`."""
     found = {name: attrgetter(name)(database) for name in AXES}
     return {name: np.asarray(value, float) for name, value in found.items() if value is not None}
 

@@ -21,6 +21,7 @@ _NOTES = (
     "Investment and capital by industry, and the stocks of public and foreign debt, are assumed "
     "as in Roos (2013). Government saving and the current account are the SAM's.",
 )
+_STOCKS_UNUSED = "data.capital is not used: this model works out capital stocks from investment."
 _HOME, _INVESTORS, _GOVERNMENT = -3, -2, -1
 """The users after the industries."""
 
@@ -42,7 +43,7 @@ class _Markets:
 
 
 def from_dataset(dataset: Dataset, assumptions: Assumptions | None = None) -> Database:
-    """Keep every account's total: GDP, its parts, budgets, saving and the current account."""
+    """Convert a SAM, keeping GDP, its parts, budgets, saving and the current account."""
     changes: list[str] = []
     sam, assumptions = _with_domestic_margins(dataset.sam, changes), assumptions or Assumptions()
     commodities, industries = sam.names(Kind.COMMODITY), sam.names(Kind.ACTIVITY)
@@ -55,6 +56,9 @@ def from_dataset(dataset: Dataset, assumptions: Assumptions | None = None) -> Da
     budgets = sam.block(Kind.COMMODITY, Kind.HOUSEHOLD) + own.sum(axis=1)
     if own.any():
         changes.append("Home consumption counts as output that households buy.")
+    if dataset.trade:
+        changes.append("Trading partners count as one rest of the world.")
+    has_stocks = any(factor in sam.names(Kind.CAPITAL) for factor, _ in dataset.factor_use)
 
     rentals = sam.paid(Kind.ACTIVITY, to=Kind.CAPITAL)
     investing = capital.investment_shares(
@@ -94,7 +98,7 @@ def from_dataset(dataset: Dataset, assumptions: Assumptions | None = None) -> Da
         labels=sam.labels,
         notes=dataset.notes + _NOTES,
         changes=dataset.changes + tuple(changes),
-        warnings=dataset.warnings,
+        warnings=dataset.warnings + (_STOCKS_UNUSED,) * has_stocks,
     )
     return _with_institutions(database, sam, assumptions)
 
@@ -186,13 +190,13 @@ def _buyers(markets: _Markets, services: list[int], sam: Sam, changes: list[str]
         changes.append(f"Negative final purchases of {moved} count as inventories.")
 
     resold = np.zeros((*markets.supply.shape, markets.bought.shape[1]))
-    for _ in names:  # folding one market hands purchases to the markets of its margins
-        awkward = np.flatnonzero(_is_awkward(markets))
-        if not len(awkward):
+    for _ in names:  # treating one commodity changes the markets of its margins
+        lacking = np.flatnonzero(_lacks_direct_buyers(markets))
+        if not len(lacking):
             break
-        _fold(markets, awkward[0], services, resold, sam)
+        _charge_to_makers(markets, lacking[0], services, resold, sam)
         changes.append(
-            f"{names[awkward[0]]} has too few direct buyers to bear its imports, tax and margins, "
+            f"{names[lacking[0]]} has too few direct buyers to bear its imports, tax and margins, "
             "so these count as costs of the industries that make it."
         )
     basic = (markets.supply - _stocks(markets)) * (markets.bought.sum(1, keepdims=True) > 0)
@@ -202,8 +206,11 @@ def _buyers(markets: _Markets, services: list[int], sam: Sam, changes: list[str]
     return replace(split, basic=split.basic + resold)
 
 
-def _is_awkward(markets: _Markets) -> Array:
-    """Where margins or inventories, which bear no tax or margin, take all that is supplied."""
+def _lacks_direct_buyers(markets: _Markets) -> Array:
+    """Mark the commodities of which margins and inventories take all that is supplied.
+
+    Those two uses bear no tax or margin, so nobody is left to pay them.
+    """
     left = markets.supply - _stocks(markets)
     noise = 1e-11 * (markets.make.sum(axis=1) + markets.supply[:, IMPORTED])
     bare = left <= noise[:, None]
@@ -215,7 +222,9 @@ def _is_awkward(markets: _Markets) -> Array:
     )
 
 
-def _fold(markets: _Markets, c: int, services: list[int], resold: Array, sam: Sam) -> None:
+def _charge_to_makers(
+    markets: _Markets, c: int, services: list[int], resold: Array, sam: Sam
+) -> None:
     """Let a commodity's makers buy its imports and margins and pay its tax, and sell the whole."""
     if not markets.make[c].any():
         raise InputError(

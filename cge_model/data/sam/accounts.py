@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from cge_model.data.sam.classify.vocabulary import SETS
+from cge_model.data.sam.lookup import TableReader
 from cge_model.data.sam.sam import Kind, Sam
-from cge_model.data.sam.satellite.satellite_accounts import account_named
-from cge_model.errors import InputError, suggest
-from cge_model.inputs.names import assign, matching
+from cge_model.errors import suggest
+from cge_model.inputs.names import assign
 from cge_model.io.grid import Book
 from cge_model.io.matrix import Matrix, name_key
 from cge_model.io.tables import read_table
@@ -37,7 +37,7 @@ class AccountTable:
 
 
 def account_rows(sam: Sam, doubts: Mapping[str, str] | None = None) -> Rows:
-    """The table for a SAM as `load_sam` returns it. Any doubts go in a column "check"."""
+    """A table of account, kind and label for a SAM. Any doubts go in a column "check"."""
     yield "account", "kind", "label", *["check"] * bool(doubts)
     for name, kind in zip(sam.accounts, sam.kinds, strict=True):
         yield (
@@ -82,24 +82,21 @@ def read_accounts(path: str, matrix: Matrix) -> AccountTable:
     account, kind = table.column("account", "code", "name"), table.column("kind", "type")
     label, check = table.find("label", "description"), table.find("check")
     patterns: dict[str, Kind] = {}
-    labels, unchecked, problems = {}, {}, []
+    labels, unchecked, reader = {}, {}, TableReader(table)
     for i in range(len(table.lines)):
-        written, word = table.text(i, account), table.text(i, kind)
-        name = account_named(written, matrix.accounts)
+        if not (name := reader.pattern(i, account, matrix.accounts)):
+            continue
+        word = table.text(i, kind)
         found = _kind_called(word)
-        if name is None and not matching(written, matrix.accounts):
-            hint = suggest(written, matrix.accounts)
-            problems.append(f'{table.place(i, account)}: the SAM has no "{written}". {hint}')
-        elif word and found is None:
-            problems.append(f'{table.place(i, kind)}: "{word}" is no kind. {suggest(word, Kind)}')
-        elif found and patterns.setdefault(name or written, found) is not found:
-            problems.append(f'{table.place(i, kind)}: "{written}" already has another kind.')
-        elif name and label is not None and table.text(i, label):
+        if word and found is None:
+            reader.fault(i, kind, f'"{word}" is no kind. {suggest(word, Kind)}')
+        elif found and patterns.setdefault(name, found) is not found:
+            reader.fault(i, kind, f'"{table.text(i, account)}" already has another kind.')
+        if name in matrix.accounts and label is not None and table.text(i, label):
             labels[name] = table.text(i, label)
-        if name and found and check is not None and table.text(i, check):
+        if name in matrix.accounts and found and check is not None and table.text(i, check):
             unchecked[name] = table.text(i, check)
-    if problems:
-        raise InputError("\n".join(problems))
+    reader.refuse()
     chosen = assign(patterns, matrix.accounts, "account", table.source)
     kinds = {matrix.accounts[i]: patterns[pattern] for i, pattern in chosen.items()}
     return AccountTable(kinds, labels, unchecked)

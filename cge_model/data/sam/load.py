@@ -8,17 +8,12 @@ from cge_model.data.sam.dataset import Dataset
 from cge_model.data.sam.prepare import prepare
 from cge_model.data.sam.prepare.ledger import Ledger
 from cge_model.data.sam.reading import KindsError, Reading, read_sam
-from cge_model.data.sam.sam import Kind, Sam
+from cge_model.data.sam.sam import Kind
 from cge_model.data.sam.satellite import satellite_accounts, unu_wider
 from cge_model.data.sam.satellite.partners import partner_shares, read_trade
 from cge_model.data.settings import DataSettings
 from cge_model.errors import InputError, Problems
 from cge_model.io.tables import InputTable, read_table
-
-
-def load_sam(settings: DataSettings) -> Sam:
-    """The file's own cells, with a kind for every account. They need not balance."""
-    return read_sam(settings).sam
 
 
 def load_dataset(settings: DataSettings) -> Dataset:
@@ -66,9 +61,9 @@ def dataset_from(reading: Reading, settings: DataSettings) -> Dataset:
             )
     with problems.noted():
         if settings.population:
-            population = satellite_accounts.population(table(settings.population), sam)
+            population = satellite_accounts.population(table(settings.population), sam, changes)
         elif settings.layout:
-            population = unu_wider.persons(reading.book, sam)
+            population = unu_wider.persons(reading.book, sam, changes)
     with problems.noted():
         if settings.home_shares:
             home_shares = satellite_accounts.home_shares(table(settings.home_shares), sam)

@@ -19,10 +19,11 @@ from cge_model.io.matrix import Matrix
 from cge_model.io.write import csv_text
 
 _CLEARLY_BETTER = 5.0
+"""The gain in fit, on the scale of `classify.pattern`, at which a SAM is taken to be transposed."""
 
 
 class KindsError(InputError):
-    """A refusal that other kinds of account might lift."""
+    """The SAM was refused, and correcting the kinds of its accounts might mend that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,7 @@ def read_sam(settings: DataSettings) -> Reading:
         matrix = matrix.transposed()
     table = read_accounts(settings.accounts, matrix) if settings.accounts else AccountTable()
     inference = infer_kinds(matrix, table.kinds, stated_kinds(book, matrix))
-    if settings.transposed is None and inference.turned > _CLEARLY_BETTER:
+    if settings.transposed is None and inference.gain_if_transposed > _CLEARLY_BETTER:
         raise InputError(
             f"{matrix.source} looks transposed: its flows make sense if each row pays its columns, "
             "and the convention is that each column pays its rows.\n"
@@ -115,5 +116,5 @@ def read_sam(settings: DataSettings) -> Reading:
         )
     published = unu_wider.labels(book, matrix.accounts) if settings.layout else {}
     matrix = replace(matrix, labels={**matrix.labels, **published, **table.labels})
-    unsure = settings.transposed is None and inference.turned > 1
+    unsure = settings.transposed is None and inference.gain_if_transposed > 1
     return Reading(book, matrix, inference, frozenset(table.kinds), table.unchecked, unsure)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.data.balancing import Total, balance, gras
-from cge_model.data.sam.satellite.satellite_accounts import Lookup, account_named
-from cge_model.errors import InputError, suggest
+from cge_model.data.sam.lookup import TableReader
+from cge_model.errors import InputError
 from cge_model.inputs.names import matching
 from cge_model.io.matrix import Matrix
 from cge_model.io.tables import InputTable
@@ -44,35 +44,35 @@ def _with_fixed_cells(matrix: Matrix, table: InputTable | None) -> tuple[NDArray
     prior, fixed = matrix.values.copy(), np.zeros(matrix.values.shape, dtype=bool)
     if table is None:
         return prior, fixed
-    look = Lookup(table)
+    reader = TableReader(table)
     row, column, value = table.column("row"), table.column("column", "col"), table.find("value")
-    look.no_numbers_but(row, column, value, known=("value",))
+    reader.no_numbers_but(row, column, value, known=("value",))
     for i in range(len(table.lines)):
-        cells = np.outer(_accounts(look, i, row, matrix), _accounts(look, i, column, matrix))
+        cells = np.outer(_accounts(reader, i, row, matrix), _accounts(reader, i, column, matrix))
         fixed |= cells
         if value is not None and table.text(i, value):
             if cells.sum() > 1:
-                look.problems.append(f"{table.place(i, value)}: a value needs a single cell.")
-            prior[cells] = look.size(i, value, signed=True)
-    look.done()
+                reader.fault(i, value, "a value needs a single cell.")
+            prior[cells] = reader.number(i, value, signed=True)
+    reader.refuse()
     return prior, fixed
 
 
 def _totals(matrix: Matrix, table: InputTable) -> Iterator[tuple[Total, int | None]]:
     """Yield each total, with the account if it is the whole of one's row or column."""
-    look = Lookup(table)
+    reader = TableReader(table)
     row, column = table.column("row", "account"), table.find("column", "col")
     exact, low, high = table.find("total", "value"), table.find("low"), table.find("high")
-    look.no_numbers_but(row, column, exact, low, high, known=("total", "low", "high"))
+    reader.no_numbers_but(row, column, exact, low, high, known=("total", "low", "high"))
     for i in range(len(table.lines)):
-        down, across = (_accounts(look, i, j, matrix) for j in (row, column))
+        down, across = (_accounts(reader, i, j, matrix) for j in (row, column))
         value, least, most = (
-            look.size(i, j, signed=True) if j is not None and table.text(i, j) else None
+            reader.number(i, j, signed=True) if j is not None and table.text(i, j) else None
             for j in (exact, low, high)
         )
         name = f"{table.source}, row {table.lines[i] + 1}"
         if (value is None) == (least is None and most is None):
-            look.problems.append(f"{name}: give either a total, or a low or high bound.")
+            reader.add(f"{name}: give either a total, or a low or high bound.")
             continue
         if value is not None:
             least = most = value
@@ -80,15 +80,14 @@ def _totals(matrix: Matrix, table: InputTable) -> Iterator[tuple[Total, int | No
         whole = [a for a, b in ((down, across), (across, down)) if a.sum() == 1 and b.all()]
         account = int(whole[0].argmax()) if whole else None
         yield Total(name, np.outer(down, across), *bounds), account
-    look.done()
+    reader.refuse()
 
 
-def _accounts(look: Lookup, i: int, j: int | None, matrix: Matrix) -> Mask:
+def _accounts(reader: TableReader, i: int, j: int | None, matrix: Matrix) -> Mask:
     """The accounts that a name or pattern stands for; an empty cell stands for all."""
-    written = (j is not None and look.table.text(i, j)) or "*"
+    if j is None or not reader.table.text(i, j):
+        return np.ones(len(matrix.accounts), dtype=bool)
     found = np.zeros(len(matrix.accounts), dtype=bool)
-    found[matching(account_named(written, matrix.accounts) or written, matrix.accounts)] = True
-    if j is not None and not found.any():
-        hint = suggest(written, matrix.accounts)
-        look.problems.append(f'{look.table.place(i, j)}: the SAM has no "{written}". {hint}')
+    if pattern := reader.pattern(i, j, matrix.accounts):
+        found[matching(pattern, matrix.accounts)] = True
     return found

@@ -20,7 +20,7 @@ class Overview:
 
 
 def gdp(sam: Sam) -> float:
-    """At market prices, from incomes."""
+    """GDP at market prices, from the income side."""
     return float(
         sam.block(
             (*FACTORS, *PRODUCER_TAXES, *PRODUCT_TAXES), (Kind.ACTIVITY, Kind.COMMODITY)

@@ -6,9 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cge_model.data.balancing import balance
+from cge_model.data.sam.reading import read_sam
 from cge_model.data.sam.sam import Kind, Sam
 
 GOODS = ("agr", "min", "man", "ser", "pub")
+
+
+def load_sam(settings):
+    """The file's own cells, with a kind for every account."""
+    return read_sam(settings).sam
 
 
 @dataclass

@@ -145,3 +145,12 @@ def test_a_file_beyond_the_limit_is_refused(tmp_path, monkeypatch):
 def test_text_saved_on_windows():
     content = "name: Côte\r\nyears: 3\r\n".encode("utf-16")
     assert decode(content, "s.yaml") == ("name: Côte\nyears: 3\n", False)
+
+
+@pytest.mark.parametrize("mark", [".", "..", "…"])
+def test_dots_mark_a_missing_figure_and_a_dash_is_zero(tmp_path, mark):
+    (tmp_path / "t.csv").write_text(f"year,yield\n2001,1.1\n2002,{mark}\n2003,-\n", "utf-8")
+    table = read_table(tmp_path / "t.csv")
+    with pytest.raises(InputError, match=r'row 3, column "yield".*For zero, write 0'):
+        table.number(1, 1)
+    assert (table.number(1, 1, empty=7.0), table.number(2, 1)) == (7, 0)

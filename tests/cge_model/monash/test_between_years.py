@@ -8,7 +8,7 @@ from cge_model.data.database import accounting
 from cge_model.protocol import Policy
 from cge_model.settings import SolverSettings
 from cge_sweep._study import load_model
-from tests.databases import TINY, load
+from tests.databases import TINY, current_account, government_saving, load
 from tests.monash_studies import STATIC, monash
 from tests.small_economy import FAST, assert_same, history, solve
 
@@ -37,8 +37,8 @@ def test_the_base_year_is_the_database(results):
         "real_investment": spent["investment"],
         "real_exports": spent["exports"],
         "real_imports": -spent["imports"],
-        "government_savings": accounting.government_saving(DATABASE),
-        "foreign_savings": -accounting.current_account(DATABASE),
+        "government_savings": government_saving(DATABASE),
+        "foreign_savings": -current_account(DATABASE),
         "public_debt": DATABASE.government_account.debt,
     }.items():
         assert first[f"macro.{column}"] == pytest.approx(expected, rel=1e-9), column

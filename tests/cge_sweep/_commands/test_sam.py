@@ -4,12 +4,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cge_model.data.sam.load import load_dataset, load_sam
+from cge_model.data.sam.load import load_dataset
 from cge_model.data.sam.sam import Kind
 from cge_model.data.sam.structure import gdp
 from cge_model.data.settings import DataSettings
 from cge_sweep._cli import main
-from tests.cge_model.data.economies import economy, write
+from tests.cge_model.data.economies import economy, load_sam, write
 
 SAM = economy()
 AT = {name: i for i, name in enumerate(SAM.accounts)}

@@ -45,6 +45,7 @@ class ForeignSettings(Settings):
 
 
 def government_account(database: Database, settings: GovernmentSettings) -> GovernmentAccount:
+    """The budget, from the settings and else from the paper's proportions."""
     earned, gdp = accounting.income(database), accounting.gdp(database)
     bases = {"labour_tax": earned["labour"], "capital_tax": earned["capital"] + earned["land"]}
     assumed = {
@@ -74,5 +75,6 @@ def government_account(database: Database, settings: GovernmentSettings) -> Gove
 
 
 def foreign_account(database: Database, settings: ForeignSettings) -> ForeignAccount:
+    """The foreign account, from the settings and else from the paper's proportions."""
     assumed = {"liabilities": 375_409 / _GDP * accounting.gdp(database), "transfers": 0.0}
     return ForeignAccount(**assumed | settings.model_dump(exclude_none=True))

@@ -62,6 +62,7 @@ def elasticity_inputs(
 
 
 def with_elasticities(database: Database, settings: ElasticitySettings) -> Database:
+    """The database with the settings' elasticities in place of its own."""
     inputs = elasticity_inputs(settings, database)
     values = {key.partition(".")[2]: np.asarray(found.central) for key, found in inputs.items()}
     return replace(database, elasticities=replace(database.elasticities, **values))

@@ -55,7 +55,7 @@ def with_sectors(tables: Tables, table: InputTable) -> Tables:
 
 
 def _sector(rules: Mapping[str, str], key: str) -> str:
-    """A spreadsheet drops the zero of "01", so a number also matches without it."""
+    """The sector of a code or its longest glob; "" if none or several fit. "1" also finds "01"."""
     if exact := rules.get(key) or (key.isdigit() and rules.get(key.lstrip("0"))):
         return exact
     matches = [pattern for pattern in rules if fnmatchcase(key, pattern)]
@@ -150,13 +150,7 @@ def amounts(table: InputTable, known: tuple[str, ...]) -> tuple[dict[str, Array]
     hits = [sum(text.casefold().lstrip("0") in spellings for text in column) for column in texts]
     key = hits.index(max(hits))
     lines = [i for i in range(len(table.rows)) if table.text(i, key).lower() != "total"]
-    columns = [
-        j
-        for j, name in enumerate(table.columns)
-        if j != key
-        and name.lower() != "total"
-        and any(isinstance(row[j], float) for row in table.rows)
-    ]
+    columns = [j for j in table.numeric_columns if j != key and table.columns[j].lower() != "total"]
     if not columns or not all(table.columns[j] for j in columns):
         raise InputError(f"{table.source} needs columns of numbers, each with a heading.")
     rows: dict[str, Array] = {}

@@ -66,7 +66,7 @@ def from_headers(headers: Mapping[str, Header], source: str) -> Database:
 
 
 def _normalise(arrays: dict[str, Array]) -> None:
-    """ORANI-G takes these parameters by their size, so files hold them with either sign."""
+    """Fix the signs of parameters that ORANI-G takes by size, and make its flags 0 or 1."""
     for name, sign in (("export_demand", 1), ("collective_export_demand", 1), ("frisch", -1)):
         if f"elasticities.{name}" in arrays:
             arrays[f"elasticities.{name}"] = sign * abs(arrays[f"elasticities.{name}"])
@@ -112,7 +112,7 @@ def _about(header: Header | None, source: str) -> tuple[dict[str, Any], dict[str
 
 
 class _File:
-    """Hands out arrays in the order of the sets, whatever order each header has."""
+    """A HAR file's arrays, each in the order of the file's sets, and what is wrong with them."""
 
     def __init__(self, headers: Mapping[str, Header]) -> None:
         self.headers = headers
@@ -168,10 +168,12 @@ class _File:
             self.problems.append(f"{name} holds values that are not numbers.")
             return np.zeros(shape)
         values = header.values.astype(float).reshape(shape)
-        dimensions = header.dimensions if header.values.shape == shape else None
-        for i, (axis, dimension) in enumerate(zip(axes, dimensions or (), strict=False)):
-            if dimension.labels and len(dimension.labels) > 1:
-                values = values.take(self._order(name, axis, dimension.labels), axis=i)
+        # A file may leave out an axis of length 1, so only the longer axes can be paired.
+        long_axes = [i for i, size in enumerate(shape) if size != 1]
+        stored = zip(header.dimensions or (), header.values.shape, strict=False)
+        for i, labels in zip(long_axes, (d.labels for d, n in stored if n != 1), strict=False):
+            if labels:
+                values = values.take(self._order(name, axes[i], labels), axis=i)
         return values
 
     def _order(self, name: str, axis: str, labels: Sequence[str]) -> list[int]:

@@ -1,4 +1,4 @@
-"""What the payments say: of each account's role, and then of its kind of factor, tax or margin."""
+"""The evidence of the payments: for each account's role, then for its kind of factor or tax."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Payments:
 
 
 class RoleAssignment(Assignment):
-    """Adds the cost of payments that are odd for the roles, and of those that a role lacks."""
+    """An assignment of roles, with costs for payments that are odd for a role or that it lacks."""
 
     def __init__(self, flows: Payments, own: Array, siblings: Array) -> None:
         kinds = list(pattern.KINDS.values())
@@ -60,7 +60,7 @@ class RoleAssignment(Assignment):
         return np.asarray((self.names + odd / 2 + alone)[self.accounts, choice])
 
     def rivals(self, choice: Choice, extra: Array) -> list[Change]:
-        """Two stages of production, one the other's main payer, can only change together."""
+        """Also try changing two stages of production at once, since neither can change alone."""
         stages = [(Role.ACTIVITY, Role.COMMODITY)]
         stages += [(Role.VALUE_ADDED, Role.SECTOR)] * (Role.SECTOR in choice)
         together: list[Change] = [
@@ -133,7 +133,10 @@ def kind_costs(flows: Payments, roles: Choice, named: Array) -> Array:
 
 
 def _factor_costs(flows: Payments, roles: Choice, named: Array) -> dict[Kind, Array]:
-    """Wages go to households; other incomes go to firms too. A rent arises in few activities."""
+    """The cost of calling each account labour, capital or land.
+
+    Wages go to households, while other incomes go to firms too. A rent arises in few activities.
+    """
     factors, producers = roles == Role.FACTOR, np.isin(roles, PRODUCERS)
     # Firms mark income from property best, and failing them the state, savings or foreigners.
     for owners in ((Role.ENTERPRISE,), (Role.GOVERNMENT, *SAVED), (Role.WORLD,)):
@@ -170,7 +173,7 @@ def _bearers(flows: Payments, roles: Choice) -> Array:
 
 
 def _tax_costs(flows: Payments, roles: Choice, named: Array, bearers: Array) -> dict[Kind, Array]:
-    """A tax's bearers say what it is on."""
+    """The cost of calling each account each kind of domestic tax, going by who bears it."""
 
     def by(*payers: Role) -> Array:
         return np.asarray(bearers @ np.isin(roles, payers))
@@ -197,7 +200,10 @@ def _tax_costs(flows: Payments, roles: Choice, named: Array, bearers: Array) -> 
 
 
 def _trade_costs(flows: Payments, roles: Choice, bearers: Array) -> dict[Kind, Array]:
-    """A charge on trade falls on traded goods alone, and follows their trade, not their supply."""
+    """The cost of calling each account a tax or margin on imports or exports.
+
+    Such a charge falls on traded goods alone, and follows their trade rather than their supply.
+    """
     goods, market = np.isin(roles, GOODS), np.isin(roles, MARKET)
     abroad, cells = np.isin(roles, (*ABROAD, Role.EXPORTS)), np.abs(flows.values)
     unmade = flows.uses @ np.isin(roles, (*PRODUCERS, *GOODS)) == 0

@@ -50,11 +50,11 @@ class Inference:
     kinds: tuple[Kind, ...]
     roles: tuple[Role, ...]
     guessed: Mapping[str, KindGuess]
-    belied: Mapping[str, Kind]
+    contradicted: Mapping[str, Kind]
     """The accounts whose whole name stands for another kind, with that kind."""
     is_nameless: bool
     """Whether no factor, tax or institution has a name that says what it is."""
-    turned: float
+    gain_if_transposed: float
     """How much better the SAM fits if rows pay and columns receive; negative if it fits worse."""
 
 
@@ -85,7 +85,7 @@ def infer_kinds(matrix: Matrix, given: Mapping[str, Kind], stated: Mapping[str, 
     # A sector may be called Government, provided that the government has a name of its own.
     is_named = names.roles[range(len(roles)), roles] > 1
     claimed = {kinds[i] for i in live if is_named[i]}
-    belied = {
+    contradicted = {
         matrix.accounts[i]: kind
         for i, kind in names.plain.items()
         if kind not in claimed and flows.size[i] and names.roles[i, roles[i]] < 3 and not known[i]
@@ -94,9 +94,9 @@ def infer_kinds(matrix: Matrix, given: Mapping[str, Kind], stated: Mapping[str, 
         tuple(kinds),
         tuple(map(Role, roles)),
         {matrix.accounts[i]: guessed[i] for i in sorted(guessed) if not known[i]},
-        belied,
+        contradicted,
         is_nameless=claimed <= {kind for role in MARKET for kind in KINDS[role]},
-        turned=gain / (1 + len(live) / 100),  # the search misses more in a larger SAM
+        gain_if_transposed=gain / (1 + len(live) / 100),  # the search misses more in a larger SAM
     )
 
 
@@ -123,9 +123,10 @@ def _readings(problem: RoleAssignment) -> Iterator[Choice]:
 
 
 def _starts(problem: RoleAssignment) -> Iterator[Choice]:
-    """Assume nothing; that names are right; or that a likely account is a factor.
+    """Yield starting points for the search: a role for some accounts, and -1 for the rest.
 
-    A factor is large and has many payers, none of whom it pays.
+    The first assumes nothing, the second that names are right, and each other that a likely account
+    is a factor. A factor is large and has many payers, none of whom it pays.
     """
     flows, names = problem.flows, problem.names
     yield np.full(len(names), -1)

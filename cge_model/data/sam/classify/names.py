@@ -101,7 +101,10 @@ def _family(code: str) -> str:
 
 
 def _siblings(families: Sequence[str | None]) -> Array:
-    """What nearly all accounts have in common, as z1, z2 and so on do, says nothing."""
+    """(account, account): shares that add up to 1 over the others in an account's family.
+
+    A family that holds nearly all accounts, as z1, z2 and so on do, says nothing and is left out.
+    """
     counts = Counter(families)
     number = {f: k for k, f in enumerate(counts) if f and counts[f] < 0.7 * len(families)}
     family = np.array([number.get(f or "", -1 - i) for i, f in enumerate(families)])

@@ -24,7 +24,7 @@ from cge_model.errors import listing
 _TOSS_UP = 0.5
 """A margin below which the evidence hardly favours one reading over the other."""
 _MATERIAL = 0.1
-"""Of factor incomes: the flows whose misreading would change the results."""
+"""An account larger than this share of factor incomes would change the results if misread."""
 _MUCH_ALIKE = (
     (Kind.CAPITAL, Kind.LAND),
     PRIVATE,
@@ -57,7 +57,7 @@ def absurdities(sam: Sam, inference: Inference, given: Collection[str]) -> Itera
             if shares.sum() > 0.5:
                 other = f"{sam.accounts[shares.argmax()]} ({sam.kinds[shares.argmax()]})"
                 yield f"{name} would be {kind}, but {verb.format(shares.sum())} {other} or such."
-        named = inference.belied.get(name)
+        named = inference.contradicted.get(name)
         is_open = named not in present or name in inference.guessed
         if named and is_open and flows.size[i] > material:
             yield f"{name} would be {kind}, but its name says {named}."
@@ -74,7 +74,7 @@ def _is_toss_up(guess: KindGuess) -> bool:
 def doubts(sam: Sam, inference: Inference) -> dict[str, str]:
     """Why to check an account's kind, for those that need it, the largest first."""
     found = {name: f"or {guess.rival}" for name, guess in inference.guessed.items()}
-    found |= {name: f"its name says {kind}" for name, kind in inference.belied.items()}
+    found |= {name: f"its name says {kind}" for name, kind in inference.contradicted.items()}
     size = dict(zip(sam.accounts, np.abs(sam.values).sum(axis=1), strict=True))
     return dict(sorted(found.items(), key=lambda item: -size[item[0]]))
 

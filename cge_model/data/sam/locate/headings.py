@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 from cge_model.io.grid import Grid
 
 LEVELS = 5
-"""Rows or columns of headings, at most."""
+"""The most rows, or columns, of headings that a matrix may have."""
 NUMERIC = re.compile(r"[$€£¥ ]*[-+−–—(]?[\d.,' ’…$€£¥]*([eE][-+]?\d+)?[-)%]?")
 
 _WIDEST_GROUP = 0.75
-"""Of all accounts. Text that would head more of them is a title or a note."""
+"""Text that would head more than this share of the accounts is a title or a note, not a group."""
 
 Text = Callable[[int, int], str]
 """A cell's text, by its line of headings and its position along that line."""
@@ -46,9 +46,9 @@ def heading_lines(
 
 
 def _lines(text: Text, names: int, body: int, at: list[int], first: int) -> Iterator[list[str]]:
-    """A line counts if it describes most accounts, or adjoins the names and puts them in groups."""
+    """Yield the rows or columns near the names that describe most accounts, or group them."""
 
-    def parts(k: int) -> bool:
+    def separates(k: int) -> bool:
         """Whether a line is blank or holds figures, so that what lies beyond is something else."""
         cells = [text(k, position) for position in at]
         return not any(cells) or any(NUMERIC.fullmatch(c) and not c.isdigit() for c in cells if c)
@@ -59,7 +59,7 @@ def _lines(text: Text, names: int, body: int, at: list[int], first: int) -> Iter
         distinct = len(set(own) - {""})
         if distinct > len(at) / 2 or (distinct > 1 and own.count("") <= len(at) / 10):
             yield own
-        elif not any(map(parts, range(k, names))):
+        elif not any(map(separates, range(k, names))):
             cells = [text(k, position) for position in range(first, max(at) + 1)]
             if groups := _groups(_words(cells), [position - first for position in at]):
                 yield groups

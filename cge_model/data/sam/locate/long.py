@@ -15,7 +15,7 @@ _RECEIVER = re.compile(r"row|to$|to_|receiv|recipient|payee|dest|target|fila|lig
 _PAYER = re.compile(r"col|from|payer|paying|source|origin|sender|spend|expend|debit")
 _VALUE = re.compile(r"val|amount|flow|sam|cell")
 _WIDEST = 30
-"""Columns."""
+"""The most columns that a long table may have."""
 
 
 def read_long(grid: Grid) -> Matrix | None:

@@ -13,7 +13,7 @@ _NOTE = "Rows and columns do not have the same headings, and were paired by posi
 
 
 def read_by_position(grid: Grid) -> Matrix | None:
-    """Only a matrix that balances, more or less, shows that the pairing is right."""
+    """Pair the nth row with the nth column; None unless the result roughly balances."""
     headers = [i for i, row in enumerate(grid.rows[:40]) if sum(c != "" for c in row) > 3][:4]
     for header in headers:
         filled = [j for j, cell in enumerate(grid.rows[header]) if cell != ""]

@@ -79,7 +79,7 @@ def _candidates(grid: Grid) -> list[Candidate]:
 
 
 def _with_corner(grid: Grid) -> Grid:
-    """R, and aligned text, leave out the empty cell above the row names."""
+    """Add the empty cell above the row names, which R and aligned text leave out."""
     header, *body = grid.rows or [()]
     widths = {len(row) for row in body if row}
     if grid.separator and widths == {len(header) + 1} and grid.text(1, 0) in header:
@@ -118,7 +118,7 @@ def _read_one_sided(grid: Grid) -> Matrix | None:
 
 
 def _outstanding(found: list[Candidate], name: str) -> Matrix:
-    """The largest; among those of a like size, the only one that roughly balances."""
+    """Choose the largest matrix or, among several of a like size, the one that roughly balances."""
     largest = max(size for size, _, _ in found)
     rivals = [each for each in found if each[0] >= 0.8 * largest]
     if len(rivals) > 1:
@@ -136,7 +136,7 @@ def _outstanding(found: list[Candidate], name: str) -> Matrix:
 
 
 def _is_no_sam(matrix: Matrix | InputError) -> bool:
-    """Tables of coefficients or of differences are far from balanced."""
+    """Whether a matrix is far from balanced, as tables of coefficients or differences are."""
     if isinstance(matrix, InputError):
         return False
     gaps = np.abs(matrix.values.sum(axis=0) - matrix.values.sum(axis=1))

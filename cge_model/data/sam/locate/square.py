@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from cge_model.data.sam.locate.headings import LEVELS, NUMERIC, filled, heading_lines
-from cge_model.errors import InputError
+from cge_model.errors import InputError, listing
 from cge_model.io.grid import Cell, Grid
 from cge_model.io.matrix import (
     MISSING,
@@ -32,13 +32,16 @@ class Frame:
 
     header: int
     side: int
+    """The row and the column that hold the accounts' names."""
     pairs: tuple[tuple[int, int], ...]
     distinct: int
+    """The number of different names among the pairs."""
     numbered: bool
+    """Whether most of the names are numbers."""
 
     @property
     def weight(self) -> float:
-        """Names are better evidence than numbers, which may only count the rows."""
+        """The evidence that this is the SAM. Numbers count less, as they may only count rows."""
         return self.distinct * (0.6 if self.numbered else 1.0)
 
     @property
@@ -171,6 +174,11 @@ def read_square(grid: Grid, frame: Frame) -> Matrix:
                 values[k, account_at[j]], written[k, account_at[j]] = value or 0.0, True
     if wrong:
         raise not_numbers(grid.source, wrong)
+    if repeats:
+        notes.append(
+            "Names that repeat were numbered, and a study must use these: "
+            f"{listing(list(repeats))}."
+        )
     labels = _distinct(_labels(grid, frame, pairs), names)
     lines = heading_lines(grid, frame.header, frame.side, pairs)
     headings = {
@@ -242,8 +250,7 @@ def _all_pairs(grid: Grid, frame: Frame) -> tuple[list[tuple[int, int]], list[st
     if lone:
         notes.append(
             "Left out, since an account needs a row and a column of the same name: "
-            + ", ".join(lone[:12])
-            + (", ..." if len(lone) > 12 else ".")
+            f"{listing(lone, 12)}."
         )
     return sorted(pairs.items()), notes
 
@@ -328,7 +335,7 @@ def _names(
 
 
 def _distinct(labels: list[str], names: list[str]) -> list[str]:
-    """Reports show labels in place of names, so a group's name alone will not do."""
+    """Add the account's name to a label that several share, since reports show labels alone."""
     counts = Counter(labels)
     return [
         label if counts[label] == 1 else name if name.startswith(label) else f"{label}: {name}"

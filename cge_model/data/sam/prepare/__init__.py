@@ -41,7 +41,7 @@ def prepare(ledger: Ledger) -> None:
     _drop_empty(ledger, "Left out empty accounts")
     for step in _STEPS:
         step(ledger)
-        ledger.sweep()
+        ledger.clear_dust()
     _drop_empty(ledger, "Left out accounts that these changes emptied")
     for kind, payees in PAYS.items():
         others = tuple(other for other in Kind if other not in (*payees, Kind.MARGIN))

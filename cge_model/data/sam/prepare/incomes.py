@@ -14,7 +14,10 @@ def merge_alike(ledger: Ledger) -> None:
 
 
 def bypass_conduits(ledger: Ledger) -> None:
-    """An institution that pays only the government and abroad has no income once that is netted."""
+    """Remove institutions that pay only the government and abroad, passing their receipts on.
+
+    Once two-way flows are netted, such an institution would have no income.
+    """
     for i in ledger.of(PRIVATE):
         onward = ledger.payments(i, (Kind.GOVERNMENT, Kind.REST_OF_WORLD, *TAXES))
         if (onward == ledger.values[:, i]).all():
@@ -22,7 +25,7 @@ def bypass_conduits(ledger: Ledger) -> None:
 
 
 def route_factor_income(ledger: Ledger) -> None:
-    """Factors earn from activities and pay institutions."""
+    """Make factors earn only from activities, and pay only institutions."""
     for _ in range(3):  # value added may be divided in stages
         for f, other, size in ledger.flows(FACTORS, FACTORS):
             employers = shares(ledger.receipts(f, Kind.ACTIVITY))
@@ -31,7 +34,7 @@ def route_factor_income(ledger: Ledger) -> None:
             if employers:
                 treatment = "Had activities pay directly what one factor passes to another"
                 ledger.note_flow(treatment, f, other, size)
-    ledger.sweep()
+    ledger.clear_dust()
     for f in ledger.of(FACTORS):
         if not ledger.receipts(f, Kind.ACTIVITY).any():
             ledger.bypass(f, "Bypassed factors that no activity pays")
@@ -45,7 +48,7 @@ def route_factor_income(ledger: Ledger) -> None:
 
 
 def settle_spenders(ledger: Ledger) -> None:
-    """Households consume and enterprises do not."""
+    """Make every household a consumer, and no enterprise one."""
     for h in ledger.of(Kind.HOUSEHOLD):
         if not ledger.payments(h, (Kind.COMMODITY, Kind.ACTIVITY)).any():
             ledger.rekind(h, Kind.ENTERPRISE)

@@ -1,5 +1,6 @@
 """A balanced SAM while it is being changed. Every operation keeps it balanced."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
@@ -16,12 +17,15 @@ _CODES = {kind: k for k, kind in enumerate(Kind)}
 
 
 class Ledger:
-    """Accounts keep their positions throughout; one that is merged away is left empty."""
+    """A SAM under preparation, with the record of what was changed and what was refused.
+
+    Accounts are given by position, and keep it throughout: one that is merged away is left empty.
+    `dust` is the size below which a cell is only floating-point error.
+    """
 
     def __init__(self, matrix: Matrix, kinds: Iterable[Kind]) -> None:
         self.matrix = matrix
         self.names, self.kinds = list(matrix.accounts), list(kinds)
-        self.labels = dict(matrix.labels)
         self.values = self._room = matrix.values.copy()
         self.dust = 1e-13 * np.abs(self.values).max()
         self.problems: list[str] = []
@@ -87,7 +91,10 @@ class Ledger:
         return (self.of(kind) or [self.add(kind.value, kind)])[0]
 
     def pay(self, size: float, *path: int) -> None:
-        """Pass a sum along a chain of accounts. The caller closes the circle."""
+        """Add `size` to each payment along a chain of accounts.
+
+        The SAM stays balanced only if the chain ends where it began, or the caller completes it.
+        """
         for payer, receiver in pairwise(path):
             if payer != receiver:
                 self.values[receiver, payer] += size
@@ -153,7 +160,7 @@ class Ledger:
             lines.append(f"{treatment}: {listing(list(dict.fromkeys(names)), 8)}{total}.")
         return lines
 
-    def sweep(self) -> None:
+    def clear_dust(self) -> None:
         """Clear what is left of cells that cancelled."""
         self.values[np.abs(self.values) <= self.dust] = 0.0
 
@@ -173,13 +180,20 @@ class Ledger:
         """The accounts that are still open."""
         keep = self.of(tuple(Kind))
         names = tuple(self.names[i] for i in keep)
-        return Sam(
-            names,
-            tuple(self.kinds[i] for i in keep),
-            self.values[np.ix_(keep, keep)],
-            {name: self.labels[name] for name in names if name in self.labels},
-            self.matrix.source,
-        )
+        kinds = tuple(self.kinds[i] for i in keep)
+        labels = self._plain_names(names, kinds) | dict(self.matrix.labels)
+        labels = {name: labels[name] for name in names if name in labels}
+        return Sam(names, kinds, self.values[np.ix_(keep, keep)], labels, self.matrix.source)
+
+    def _plain_names(self, names: tuple[str, ...], kinds: tuple[Kind, ...]) -> dict[str, str]:
+        """Label RICE.3 as RICE, if no other account of its kind has that name in the file."""
+        plain = [self.matrix.repeats.get(name, name) for name in names]
+        counts = Counter(zip(plain, kinds, strict=True))
+        return {
+            name: own
+            for name, own, kind in zip(names, plain, kinds, strict=True)
+            if own != name and counts[own, kind] == 1
+        }
 
 
 def shares(weights: Array) -> list[tuple[int, float]]:

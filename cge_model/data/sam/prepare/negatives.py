@@ -7,7 +7,7 @@ from cge_model.data.sam.sam import ANY_MARGIN, FACTORS, SAVINGS, Kind
 
 
 def reverse_supply(ledger: Ledger) -> None:
-    """A negative supply of a good is a use of it, and a negative export an import."""
+    """Turn a negative supply of a good into a use of it, and a negative export into an import."""
     suppliers = (Kind.ACTIVITY, Kind.REST_OF_WORLD, *ANY_MARGIN)
     for payers, receivers in ((Kind.COMMODITY, suppliers), (Kind.REST_OF_WORLD, Kind.COMMODITY)):
         for payer, receiver, size in ledger.flows(payers, receivers, only_negative=True):
@@ -20,7 +20,10 @@ def reverse_supply(ledger: Ledger) -> None:
 
 
 def move_purchases_to_stocks(ledger: Ledger) -> None:
-    """The buyer's other purchases shrink, and stock changes, whose total stays, clear markets."""
+    """Zero each negative purchase, and shrink the buyer's other purchases to keep its total.
+
+    Stock changes take up the differences, so that markets still clear. Their total stays.
+    """
     buyers = (Kind.ACTIVITY, Kind.HOUSEHOLD, *ANY_MARGIN)
     for buyer, c, size in ledger.flows(buyers, Kind.COMMODITY, only_negative=True):
         stocks = ledger.the(Kind.STOCK_CHANGE)

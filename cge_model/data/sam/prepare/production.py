@@ -139,7 +139,11 @@ def _join_exports(ledger: Ledger) -> None:
 
 
 def _join(ledger: Ledger, account: int, into: int) -> None:
-    """Afterwards it would be too late to tell which unspecific taxes were on trade."""
+    """Merge a good's account for imports or exports into its main account.
+
+    Its unspecific taxes first become tariffs or export taxes: after the merger, nothing would show
+    that they were on trade.
+    """
     imported = ledger.payments(account, Kind.REST_OF_WORLD).any()
     exported = ledger.receipts(account, Kind.REST_OF_WORLD).any()
     if imported != exported and _is_traded_only(ledger, account):
@@ -171,7 +175,7 @@ def _is_traded_only(ledger: Ledger, c: int) -> bool:
 
 
 def open_bundles(ledger: Ledger) -> None:
-    """Those who buy a bundle of commodities, such as a purpose of spending, buy its parts."""
+    """Replace purchases of a bundle, such as a purpose of spending, by those of its parts."""
     for c in ledger.of(Kind.COMMODITY):
         parts = shares(ledger.payments(c, Kind.COMMODITY))
         if parts and not ledger.payments(c, (Kind.ACTIVITY, Kind.REST_OF_WORLD)).any():

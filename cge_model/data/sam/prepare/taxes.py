@@ -31,7 +31,7 @@ _LEVIED_ON = {
 
 
 def sort_by_payer(ledger: Ledger) -> None:
-    """Let the payer decide what a tax is on, where an account mixes several."""
+    """Leave one account for each kind of tax. Where an account mixes kinds, the payer decides."""
     _pay_the_government(ledger)
     for kind in TAXES:
         ledger.merge_all(kind)
@@ -62,7 +62,11 @@ def retax(ledger: Ledger, payer: int, tax: int, kind: Kind, size: float) -> None
 
 
 def _pay_the_government(ledger: Ledger) -> None:
-    """A subsidy is a negative tax, and revenue that goes elsewhere is the government's outlay."""
+    """Make tax accounts pay the government alone.
+
+    A subsidy becomes a negative tax, and revenue that goes elsewhere becomes the government's
+    outlay.
+    """
     subsidisers = set()
     for tax, receiver, size in ledger.flows(TAXES, (*_MARKET, *FACTORS)):
         subsidisers.add(tax)
@@ -99,7 +103,7 @@ def _collect_through_accounts(ledger: Ledger) -> None:
 
 
 def levy_on_purchases(ledger: Ledger) -> None:
-    """A buyer's indirect tax is part of GDP, and of the prices of what it buys."""
+    """Turn indirect taxes that final buyers pay directly into taxes on the goods that they buy."""
     for payer, tax, size in ledger.flows(_FINAL_BUYERS, _INDIRECT):
         abroad = ledger.kinds[payer] is Kind.REST_OF_WORLD
         kind = Kind.EXPORT_TAX if abroad else Kind.SALES_TAX

@@ -21,7 +21,7 @@ _ON_EXPORTS = {
 
 
 def route_margins(ledger: Ledger) -> None:
-    """Commodities pay margins, and margins buy commodities."""
+    """Make margin accounts receive only from commodities, and buy only commodities."""
     for c, service, size in ledger.flows(Kind.COMMODITY, Kind.COMMODITY):
         ledger.detour(size, c, ledger.the(Kind.MARGIN), service)
         ledger.note_flow("Counted payments between commodities as margins", c, service, size)
@@ -46,7 +46,7 @@ def route_margins(ledger: Ledger) -> None:
 
 
 def import_through_commodities(ledger: Ledger) -> None:
-    """What activities import directly is one good that the country does not make."""
+    """Turn what activities import directly into one commodity that the country does not make."""
     for a, receiver, size in ledger.flows(Kind.ACTIVITY, (Kind.REST_OF_WORLD, Kind.TARIFF)):
         if size < 0:
             continue
@@ -102,7 +102,10 @@ def _supplies(ledger: Ledger) -> dict[int, _Supply]:
 
 
 def limit_exports_to_supply(ledger: Ledger) -> None:
-    """Exports can take all supply or more only if they come from stocks or bear the sales tax."""
+    """Treat goods whose exports equal or exceed their whole supply.
+
+    The excess either came from stocks, or is tax and margins that the SAM books on home sales.
+    """
     for c, supply in _supplies(ledger).items():
         if supply.output + supply.imports <= ledger.dust:
             _without_supply(ledger, c)
@@ -131,7 +134,7 @@ def limit_exports_to_supply(ledger: Ledger) -> None:
 
 
 def limit_charges_to_exports(ledger: Ledger) -> None:
-    """A tax and margin that would take all that exports earn are on the good's home sales too."""
+    """Spread over home sales too a tax and margin on exports that exceed the exports themselves."""
     for c, supply in _supplies(ledger).items():
         exported = ledger.receipts(c, Kind.REST_OF_WORLD).sum()
         at_home = ledger.receipts(c, (*_USERS, *ANY_MARGIN)).sum()
@@ -167,7 +170,7 @@ def _without_supply(ledger: Ledger, c: int) -> None:
 
 
 def split_margin(ledger: Ledger) -> None:
-    """Home sales, imports and exports at basic value pay one rate for each commodity."""
+    """Split the single margin account over home sales, imports and exports, at one rate a good."""
     others = tuple(kind for kind in Kind if kind is not Kind.COMMODITY)
     for payer, receiver, _ in [
         *ledger.flows(ANY_MARGIN, others),
@@ -202,7 +205,7 @@ def split_margin(ledger: Ledger) -> None:
 
 
 def remove_re_exports(ledger: Ledger) -> None:
-    """Exports beyond output were imported."""
+    """Take exports beyond output off both exports and imports."""
     for c, supply in _supplies(ledger).items():
         excess = supply.exports - supply.output
         if excess > ledger.dust and not ledger.problems:
@@ -214,7 +217,7 @@ def remove_re_exports(ledger: Ledger) -> None:
 
 
 def move_charges_without_a_base(ledger: Ledger) -> None:
-    """A tax or margin on a flow that does not exist is one on what is sold at home."""
+    """Move a tax or margin on a flow that does not exist to the sales at home."""
     for c, supply in {} if ledger.problems else _supplies(ledger).items():
         exported = bool(ledger.receipts(c, Kind.REST_OF_WORLD).any())
         if exported and supply.exports <= ledger.dust:
@@ -244,7 +247,7 @@ def move_charges_without_a_base(ledger: Ledger) -> None:
 
 
 def _drop_transit(ledger: Ledger, c: int, world: int) -> None:
-    """What was earned on re-exporting a good that is not made here is still exported."""
+    """Keep in exports the margins earned on re-exporting a good that is not made here."""
     for margin in ledger.of(Kind.MARGIN_EXPORT):
         size = ledger.values[margin, c]
         for service, share in shares(ledger.payments(margin, Kind.COMMODITY)):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cge_model.data.sam.dataset import RegionalTrade
+from cge_model.data.sam.lookup import TableReader
 from cge_model.data.sam.sam import Kind, Sam
-from cge_model.data.sam.satellite.satellite_accounts import Lookup
 from cge_model.errors import listing
 from cge_model.inputs.flows import share
 from cge_model.io.matrix import is_total
@@ -18,23 +18,23 @@ _FIELDS = ("imports", "exports", "tariff", "import_margin", "export_margin")
 
 def read_trade(table: InputTable, sam: Sam, changes: list[str]) -> RegionalTrade:
     """Read the partners' flows and rates, and fit them to the SAM's totals."""
-    look, goods = Lookup(table), sam.names(Kind.COMMODITY)
+    reader, goods = TableReader(table), sam.names(Kind.COMMODITY)
     commodity, region = table.column("commodity"), table.column("region", "partner")
     columns = [table.find(name, name.removesuffix("s"), f"{name}s") for name in _FIELDS]
     if columns[0] is None and columns[1] is None:
         table.column("imports")
-    look.no_numbers_but(commodity, region, *columns, known=_FIELDS)
+    reader.no_numbers_but(commodity, region, *columns, known=_FIELDS)
     regions: dict[str, str] = {}
     entries = []
     for i in range(len(table.lines)):
-        good = look.name(i, commodity, goods, "commodity")
+        good = reader.account(i, commodity, goods, "commodity")
         partner = regions.setdefault(table.text(i, region).casefold(), table.text(i, region))
         if good and not partner:
-            look.problems.append(f"{table.place(i, region)}: name the region.")
+            reader.fault(i, region, "name the region.")
         if good and not is_total(partner):
-            entries.append(((good, partner), [look.size(i, j) for j in columns]))
-    given = look.unique(entries)
-    look.done()
+            entries.append(((good, partner), [reader.number(i, j) for j in columns]))
+    given = reader.unique(entries)
+    reader.refuse()
     names = tuple(dict.fromkeys(partner for _, partner in given))
     flows = np.zeros((len(_FIELDS), len(goods), len(names)))
     for (good, partner), values in given.items():

@@ -26,11 +26,11 @@ def employment(book: Book, sam: Sam, changes: list[str]) -> Use:
     return {key: 1000 * value for key, value in thousands.items()}
 
 
-def persons(book: Book, sam: Sam) -> dict[str, float]:
+def persons(book: Book, sam: Sam, changes: list[str]) -> dict[str, float]:
     """The population of each household group."""
     grid = book.sheet("Households")
     header, first = _locate(grid, "Decile")
-    return population(_table(grid, header, range(first, len(grid.rows[header]))), sam)
+    return population(_table(grid, header, range(first, len(grid.rows[header]))), sam, changes)
 
 
 def _table(grid: Grid, header: int, fields: range) -> InputTable:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -8,6 +10,7 @@ from cge_model.data.sam.dataset import Dataset
 from cge_model.data.sam.load import load_dataset
 from cge_model.data.sam.sam import Kind, Sam
 from cge_model.data.settings import DataSettings
+from tests.databases import current_account, government_saving
 
 KINDS = {
     "works": Kind.ACTIVITY,
@@ -53,8 +56,8 @@ def assert_faithful(dataset):
         (Kind.REST_OF_WORLD, Kind.COMMODITY): -spent["imports"],
         (Kind.COMMODITY, (Kind.SAVINGS_INVESTMENT, Kind.STOCK_CHANGE)): spent["investment"]
         + spent["inventories"],
-        (Kind.SAVINGS_INVESTMENT, Kind.GOVERNMENT): accounting.government_saving(database),
-        (Kind.SAVINGS_INVESTMENT, Kind.REST_OF_WORLD): -accounting.current_account(database),
+        (Kind.SAVINGS_INVESTMENT, Kind.GOVERNMENT): government_saving(database),
+        (Kind.SAVINGS_INVESTMENT, Kind.REST_OF_WORLD): -current_account(database),
     }
     for block, value in found.items():
         assert value == pytest.approx(sam.block(*block).sum(), abs=1e-9 * spent["consumption"])
@@ -90,3 +93,9 @@ def test_imported_margins_are_bought_by_the_industry_that_provides_them():
 )
 def test_real_sams_keep_their_accounts(shared, path):
     assert_faithful(load_dataset(DataSettings(path=str(shared / path))))
+
+
+def test_capital_stocks_that_the_database_cannot_use_are_warned_of():
+    assert not from_dataset(economy(0)).warnings
+    (warning,) = from_dataset(replace(economy(0), factor_use={("capital", "works"): 9.0})).warnings
+    assert warning.startswith("data.capital is not used")

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pytest
 
-from cge_model.data.sam.load import load_dataset, load_sam
+from cge_model.data.sam.load import load_dataset
 from cge_model.data.sam.sam import FACTORS, MARGINS, Kind
 from cge_model.data.sam.structure import gdp
 from cge_model.data.settings import DataSettings
 from cge_model.standard.calibration import calibrate
+from tests.cge_model.data.economies import load_sam
 
 
 def settings(name):
@@ -49,6 +50,7 @@ def test_three_blocks_become_activities_and_commodities():
     assert len(sam.names(Kind.ACTIVITY)) == len(sam.names(Kind.COMMODITY)) == 6
     assert (sam.names(Kind.HOUSEHOLD), sam.names(*MARGINS)) == (("HH",), ())
     assert gdp(sam) == pytest.approx(814)
+    assert (sam.names(Kind.COMMODITY)[0], sam.labels["RICE.3"]) == ("RICE.3", "RICE")
     buyers = (Kind.HOUSEHOLD, Kind.GOVERNMENT, Kind.SAVINGS_INVESTMENT, Kind.REST_OF_WORLD)
     assert [sam.block(Kind.COMMODITY, b).sum() for b in buyers] == pytest.approx(
         [618, 54, 119, 128]

@@ -5,12 +5,12 @@ import sys
 
 import pytest
 
-from cge_model.data.sam.load import load_dataset, load_sam
+from cge_model.data.sam.load import load_dataset
 from cge_model.data.sam.sam import FACTORS, TAXES, Kind
 from cge_model.data.sam.structure import gdp
 from cge_model.data.settings import DataSettings
 from cge_model.errors import InputError
-from tests.cge_model.data.economies import economy, write
+from tests.cge_model.data.economies import economy, load_sam, write
 from tests.small_economy import FAST, solve, standard
 
 pytestmark = pytest.mark.slow

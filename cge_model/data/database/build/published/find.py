@@ -93,7 +93,7 @@ def _year(name: str) -> int | None:
 
 
 def _by_title(sheet: _Sheet) -> _Sheet:
-    """A sheet called "Table 1" may say what it is in a line of its own above the table."""
+    """Take a sheet's kind from the titles above its table, where its name is like "Table 1"."""
     lines = ([str(cell) for cell in row if cell != ""] for row in sheet.read().rows[:6])
     titles = " ".join(" ".join(line) for line in lines if len(line) <= 2)
     is_table = max(map(len, sheet.read().rows), default=0) > 4  # a list of contents is narrower
@@ -120,7 +120,7 @@ def _offered(given: str, settings: TableSettings) -> Iterator[_Sheet | Cube]:
 
 
 def _in_file(path: Path, wanted: str | None, settings: TableSettings) -> Iterator[_Sheet | Cube]:
-    """A lone sheet, or one that is named only by its year, goes by the file's name."""
+    """Yield a file's sheets or cube. A lone sheet, or one named by year, takes the file's name."""
     if path.suffix.lower() == ".json":
         yield read_json_stat(decode(read_bytes(path), path.name)[0], path.name)
         return

@@ -19,7 +19,7 @@ from cge_model.protocol import Array
 
 YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 BLANKS = frozenset({"", ":"})
-"""Besides dots and dashes. Eurostat writes a colon where it has no figure."""
+"""Cells that count as zero, as dots and dashes do. Eurostat writes a colon for no figure."""
 
 _LETTER = re.compile(r"[^\W\d_]")
 _CODE_AND_NAME = re.compile(r"([A-Z_/]*\d[\w./-]*?|[A-Z][A-Z_/]+(?= [A-Z][a-z]))[:.]? +(\D.*)")
@@ -176,7 +176,7 @@ def _is_header(grid: Grid, i: int, left: int, words: list[int]) -> bool:
 
 
 def _heads_columns(grid: Grid, i: int, across: range) -> bool:
-    """A title, or a title and its unit, heads no column."""
+    """Whether row `i` holds headings of columns, rather than a title or a unit."""
     texts = [text for j in across if (text := grid.text(i, j))]
     return sum(not (_UNIT.search(text) or "table" in text.lower().split()) for text in texts) > 1
 

@@ -1,4 +1,4 @@
-"""Products are the rows, and industries the columns, that the supply and use tables both have."""
+"""Find the products and industries: the rows and columns that supply and use tables share."""
 
 import re
 from collections import Counter
@@ -17,7 +17,7 @@ from cge_model.data.database.build.published.headings import (
     own_role,
 )
 from cge_model.data.database.build.published.layout import Heading, Layout, code_and_name
-from cge_model.data.database.build.published.sheet import Line, PublishedSheet
+from cge_model.data.database.build.published.sheet import PublishedSheet, SheetAxis
 from cge_model.data.database.build.published.sums import bare_code
 from cge_model.data.database.build.tables import Classification
 from cge_model.errors import InputError, listing
@@ -59,7 +59,7 @@ def _match_axis(
     own: Mapping[str, str],
     source: str,
     remarks: list[str],
-) -> tuple[Classification, dict[str, Line]]:
+) -> tuple[Classification, dict[str, SheetAxis]]:
     """The accounts along one axis, and each table's line of accounts and roles."""
     candidates = {
         kind: {k: h for k, h in headings.items() if h.text and not _is_other(h, vocabulary, own)}
@@ -105,7 +105,7 @@ def _match_axis(
     lines = {}
     for kind, (headings, numbers) in tables.items():
         found = partners[kind]
-        line = lines[kind] = Line({at: found[k] for at, k in enumerate(kept) if k in found})
+        line = lines[kind] = SheetAxis({at: found[k] for at, k in enumerate(kept) if k in found})
         line.lacking = [code for code, k in zip(codes, kept, strict=True) if k not in found]
         taken = {found[k] for k in listed if k in found}
         for k in (k for k in headings if k not in taken):
@@ -123,7 +123,11 @@ def _is_other(heading: Heading, vocabulary: Vocabulary, own: Mapping[str, str]) 
 
 
 def _role(heading: Heading, vocabulary: Vocabulary, own: Mapping[str, str]) -> str:
-    """The user's word comes first; then the heading's words, those above it, and its code."""
+    """The role of a line that is no account.
+
+    The user's `tables.headings` decide first; then the heading's words, its code, and the headings
+    above it.
+    """
     if role := own_role(heading.text, own):
         return role
     worded = vocabulary.worded(heading.name)
@@ -158,9 +162,8 @@ def _partners(ours: Headings, theirs: Headings, vocabulary: Vocabulary) -> dict[
     for key, k, n in pair(lambda h: list(h.parts)):
         a, b = ours[k].name, theirs[n].name
         # Numbers may only count the lines, and P1 is a product's code as well as that of output.
-        is_doubtful = (key.isdigit() and names_agree) or vocabulary.worded(a) != vocabulary.worded(
-            b
-        )
+        roles_differ = vocabulary.worded(a) != vocabulary.worded(b)
+        is_doubtful = (key.isdigit() and names_agree) or roles_differ
         if not (a and b and is_doubtful) or SequenceMatcher(None, _key(a), _key(b)).ratio() > 0.8:
             pairs[k] = n
     return pairs

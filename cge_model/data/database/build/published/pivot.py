@@ -91,8 +91,7 @@ def _places(cube: Cube, observations: list[Observation]) -> Iterator[tuple[Place
     """Eurostat's form: one table to a cube, with transactions among the products and industries."""
     down, across = _axes(cube)
     words = " ".join([*cube.labels[across], *cube.labels[across].values()]).lower()
-    columns = {code: re.search(rf"\b{code}", words) for code in ("ottm|.*margin", "p6|.*export")}
-    is_supply = columns["ottm|.*margin"] and not columns["p6|.*export"]
+    is_supply = re.search(r"\bottm|margin", words) and not re.search(r"\bp6|export", words)
     is_basic = any(codes[down] == "D21X31" and value for codes, value in observations)
     use = "basic_use" if is_basic or "basic" in cube.title.lower() else "use"
     kinds = {"TOTAL": "supply" if is_supply else use, "IMP": "import_use"}
@@ -133,7 +132,7 @@ def _oecd_places(
 def _layout(
     cubes: list[Cube], cells: dict[tuple[str, str], Observation], year: int | None
 ) -> Layout:
-    """Accounts come first, in the order of their classification."""
+    """Lay out one table's cells: accounts in the order of their classification, then the rest."""
     down: dict[str, str] = {}
     across: dict[str, str] = {}
     for cube in cubes:

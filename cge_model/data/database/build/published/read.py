@@ -25,7 +25,7 @@ _DWELLINGS = re.compile(
 )
 _CARRIERS = re.compile(r"(transport\w*|insurance)\b(?!.*equipment)|freight", re.I)
 _MOST_ROUNDING = 1e-5
-"""Of all output: no gap beyond this is put down to rounding, however few digits are printed."""
+"""No gap beyond this share of all output is put down to rounding, however few the digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,7 +208,7 @@ def _named(accounts: Classification, pattern: re.Pattern[str]) -> list[int]:
 
 
 def _leeway(tables: Tables) -> float:
-    """Five standard deviations of the sum of a row's rounding errors."""
+    """The gap that rounding can explain: five standard deviations of a row's summed errors."""
     cells = np.concatenate([tables.make.ravel(), tables.purchases.ravel()])
     count = tables.make.shape[1] + max(tables.purchases.shape)
     rounding = 5 * math.sqrt(count / 12) * last_digit(cells)
@@ -259,7 +259,10 @@ def _wrong_signs(tables: Tables) -> Iterator[str]:
 
 
 def _with_carriage(tables: Tables, adjustment: float, remarks: list[str]) -> Tables:
-    """Give products to a cif/fob adjustment that is one figure, taken off imports and exports."""
+    """Spread a cif/fob adjustment that is one figure over transport and insurance.
+
+    It comes off both imports and exports.
+    """
     if not adjustment or tables.cif_fob.any():
         return tables
     room = np.zeros(len(tables.products))

@@ -14,8 +14,8 @@ from cge_model.protocol import Array
 
 
 @dataclass
-class Line:
-    """The rows, or the columns, of a sheet."""
+class SheetAxis:
+    """What each of a sheet's rows, or each of its columns, stands for."""
 
     accounts: dict[int, int]
     """The position on the sheet of each account, by its position in the classification."""
@@ -32,7 +32,7 @@ class Line:
             self.unknown[position] = heading
 
     def drop_sums(self, numbers: Array, digit: float, wholes: Container[int]) -> None:
-        """Count nothing twice where a role has a total as well as its parts."""
+        """Where a role has both a total and its parts, keep only the parts."""
         for role, positions in self.roles.items():
             if len(positions) > 1 and role != "ignore":
                 kept = without_sums({k: numbers[k] for k in positions}, digit, wholes)
@@ -48,8 +48,8 @@ class PublishedSheet:
     """One year's table."""
 
     layout: Layout
-    rows: Line
-    columns: Line
+    rows: SheetAxis
+    columns: SheetAxis
 
     @property
     def grid(self) -> Grid:

@@ -14,7 +14,7 @@ _FIRST_DIVISION = {
     "V": 100,
 }
 # fmt: on
-"""Of each section of ISIC Rev. 4, NACE Rev. 2 and CPA. V only marks the end."""
+"""The first division of each section of ISIC Rev. 4, NACE Rev. 2 and CPA. V marks the end."""
 _SECTIONS = re.compile(r"([A-U])(?:[-_T]([A-U]))?")
 _DIVISIONS = re.compile(r"([A-U])(\d\d)(?:[-_T][A-U]?(\d\d)|([AB]))?")
 

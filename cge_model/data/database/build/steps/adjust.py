@@ -26,7 +26,7 @@ _LAND_SHARES = {
     r"mining|quarry|^(coal|gold)$|^oil and gas extraction|^extraction of crude": 0.3,
 }
 _LEAST_SERVICE = 0.01
-"""Of all margins: what a merged sector must provide, net, to count as a margin service."""
+"""The share of all margins that a merged sector must provide, net, to be a margin service."""
 
 
 def map_and_aggregate(tables: Tables, recipe: Recipe, log: list[str]) -> Tables:

@@ -55,7 +55,10 @@ def _check_sides(targets: Mapping[str, float], database: Database) -> None:
 
 
 def _fitted(database: Database, targets: Mapping[str, float]) -> Database:
-    """The cells are basic flows, which carry their margins along, taxes, costs and output."""
+    """Adjust the flows by cross-entropy until the accounts and the targets hold.
+
+    Basic flows, taxes, costs and output move. Margins keep their rates on the basic flows.
+    """
     from cge_model.data.balancing import Total, cross_entropy
 
     cells = {name: getattr(database, name) for name in (*_COSTS, "make", "tariffs")}

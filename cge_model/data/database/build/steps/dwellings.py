@@ -14,7 +14,7 @@ from cge_model.protocol import Array
 
 NAME = "OwnerDwel"
 _MOST = 0.95
-"""Of any of real estate's flows. The paper takes 93% of its sales to households."""
+"""The largest share of any flow of real estate's to take. The paper takes 93% of one."""
 
 
 def create_dwellings(tables: Tables, recipe: Recipe, log: list[str]) -> Tables:

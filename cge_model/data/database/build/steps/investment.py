@@ -51,7 +51,7 @@ def split_investment(tables: Tables, recipe: Recipe, log: list[str]) -> Database
 
 
 def _by_source(tables: Tables) -> Flows:
-    """Both sources of a purchase bear the same rates of tax and margin."""
+    """Split purchases into domestic and imported, with the same rates of tax and margin on both."""
     assert tables.domestic is not None
     assert tables.imported is not None
     assert tables.user_margins is not None

@@ -11,7 +11,7 @@ from cge_model.inputs.flows import share
 from cge_model.protocol import Array
 
 _MOST = 0.99
-"""Of a purchase: what margins and taxes may take, so that something is left to levy them on."""
+"""The share of a purchase that margins and taxes may take, so that they keep a base."""
 _NOISE = 1e-12
 _RAS_ROUNDS = 30
 
@@ -77,9 +77,10 @@ def create_margins(tables: Tables, recipe: Recipe, log: list[str]) -> Tables:
 
 
 def _margin_weights(markups: Array, margins: Array) -> Array:
-    """Mark-ups hold taxes too, so lean them, by RAS, towards the margins that each user pays.
+    """(C, U): weights for sharing margins among users, from the use table at basic prices.
 
-    Those show in the rows of the margin services, as basic values above purchasers' values.
+    Mark-ups hold taxes too, so RAS adjusts them to the margins that each user pays in all. Those
+    show in the rows of the margin services, as basic values above purchasers' values.
     """
     weights = _without(markups, INVENTORIES).clip(0) * (margins > 0)[:, None]
     paid = (-markups[margins < 0]).clip(0).sum(axis=0)
@@ -90,7 +91,10 @@ def _margin_weights(markups: Array, margins: Array) -> Array:
 
 
 def _service_mix(tables: Tables, services: list[int]) -> Array:
-    """(C, M). A service first carries the goods of its own sector, as the grid does electricity."""
+    """(C, M): each service's share of a good's margins.
+
+    A service first carries the goods of its own sector, as the grid does electricity.
+    """
     borne, provided = tables.margins.clip(0), -tables.margins[services]
     sectors = np.array(tables.products.sectors)
     mix = np.zeros((len(borne), len(services)))

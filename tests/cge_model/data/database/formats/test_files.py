@@ -193,3 +193,13 @@ def test_ten_households_and_stray_margins(shared, tmp_path):
         headers["1MAR"].values.sum(dtype=float)
     )
     assert any("10 purchases with no basic value" in change for change in database.changes)
+
+
+def test_a_header_that_omits_an_axis_of_one_element_is_still_read_by_its_labels(headers, tmp_path):
+    wages = headers["1LAB"].values.sum(axis=1)
+    industries = headers["1LAB"].dimensions[0]
+    backwards = (Dimension(industries.name, industries.labels[::-1]),)
+    headers["1LAB"] = replace(headers["1LAB"], values=wages[::-1], dimensions=backwards)
+    del headers["OCC"]
+    read = read_database(DataSettings(path=str(saved(headers, tmp_path)))).database
+    assert_allclose(read.labour[:, 0], wages, rtol=1e-6)

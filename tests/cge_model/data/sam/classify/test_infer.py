@@ -4,13 +4,13 @@ import xlsxwriter
 
 from cge_model.data.sam.accounts import accounts_csv
 from cge_model.data.sam.classify.vocabulary import SETS
-from cge_model.data.sam.load import load_dataset, load_sam
+from cge_model.data.sam.load import load_dataset
 from cge_model.data.sam.reading import read_sam
 from cge_model.data.sam.sam import FACTORS, Kind
 from cge_model.data.sam.structure import gdp
 from cge_model.data.settings import DataSettings
 from cge_model.errors import InputError
-from tests.cge_model.data.economies import STYLES, Economy, economy, no_government, write
+from tests.cge_model.data.economies import STYLES, Economy, economy, load_sam, no_government, write
 
 
 @pytest.mark.slow

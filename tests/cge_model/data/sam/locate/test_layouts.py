@@ -3,9 +3,8 @@ import random
 import numpy as np
 import pytest
 
-from cge_model.data.sam.load import load_sam
 from cge_model.data.settings import DataSettings
-from tests.cge_model.data.economies import economy
+from tests.cge_model.data.economies import economy, load_sam
 from tests.cge_model.data.layouts import FORMS, scatter
 
 pytestmark = pytest.mark.slow

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 import xlsxwriter
 
-from cge_model.data.sam.load import load_sam
 from cge_model.data.settings import DataSettings
 from cge_model.errors import InputError
 from cge_model.io import limits
-from tests.cge_model.data.economies import economy
+from tests.cge_model.data.economies import economy, load_sam
 
 SAM, PEP = economy(), economy("pep")
 NAMES, CELLS = SAM.accounts, SAM.values.tolist()

@@ -45,6 +45,26 @@ def test_population_heeds_its_unit_and_ignores_other_groups(load):
     assert load(population=text + 'U,hhdu,"2,000",57').population == {"hhd-r": 1.5e6, "hhd-u": 2e6}
 
 
+@pytest.mark.parametrize(
+    ("title", "heading", "scale"),
+    [
+        *[("", f"population ({unit})", 1e3) for unit in ("000", "000s", "’000", "1 000", "miles")],
+        ("", "population 000", 1e3),
+        ("", "population (mn)", 1e6),
+        ("", "population 2000", 1),
+        ("Population by group (thousands)", "population", 1e3),
+        ("Table 3: population in millions, 2019", "population", 1e6),
+        ("Thousands of persons", "population", 1e3),
+        ("The 59 million people of 2019", "population", 1),
+        ("Households by income, in thousands of rand", "population", 1),
+    ],
+)
+def test_the_unit_of_persons_may_stand_in_a_heading_or_a_title(load, title, heading, scale):
+    data = load(population=f'"{title}"\n\nhousehold,{heading}\nhhd-r,15\nhhd-u,20\n')
+    assert data.population == {"hhd-r": 15 * scale, "hhd-u": 20 * scale}
+    assert any("Multiplied" in change for change in data.changes) == (scale > 1)
+
+
 def test_tariffs_are_shared_out_by_rate_and_imports(load):
     text = "commodity,region,imports,exports,tariff\ncagr,EU,30,1,10%\ncagr,US,10,3,0.3\n"
     data = load(trade=text + "cpub,EU,5,0,0")
