@@ -66,7 +66,8 @@ class Nest:
     def _per_unit(self, name: Any) -> Any:
         if name in self._priced:
             own, other = self._own_price, self._priced[name][1]
-            return (other / own if self.transformation else own / other) ** self.elasticity
+            top, bottom = (other, own) if self.transformation else (own, other)
+            return _ratio_to_power(top, bottom, self.elasticity)
         for key, inner in self._inner.items():
             if inner._holds(name):
                 return self._per_unit(key) * inner._per_unit(name)
@@ -90,8 +91,16 @@ def ces(members: Iterable[tuple[float, Any]], power: Any) -> Any:
         return largest
     total = sum(value for value, _ in present)
     power = power + _NEVER_ZERO
-    excess = sum(v / total * _expm1(power * pyo.log(index / largest)) for v, index in others)
-    return largest * pyo.exp(_log1p(excess) / power)
+    level = pyo.log(largest)
+    excess = sum(v / total * _expm1(power * (pyo.log(index) - level)) for v, index in others)
+    return pyo.exp(level + _log1p(excess) / power)
+
+
+def _ratio_to_power(top: Any, bottom: Any, power: Any) -> Any:
+    """(top / bottom)^power, from the same two logarithms that `ces` takes."""
+    import pyomo.environ as pyo
+
+    return pyo.exp(power * (pyo.log(top) - pyo.log(bottom)))
 
 
 def _expm1(x: Any) -> Any:
