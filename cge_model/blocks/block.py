@@ -1,10 +1,10 @@
 """A block: one piece of economics, with its variables, keys, equations, columns and dynamics."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, TypeVar
 
 from cge_model.blocks.declare import Declaration
+from cge_model.blocks.mistakes import place_of_caller
 from cge_model.protocol import Array
 
 D = TypeVar("D", bound=Declaration)
@@ -46,8 +46,7 @@ class Block:
     """Append what the block has inferred or assumed, which the report states."""
 
     def __init_subclass__(cls) -> None:
-        frame = sys._getframe(1)
-        cls.place = f"{frame.f_code.co_filename}, line {frame.f_lineno}"
+        cls.place = place_of_caller(__name__)
 
     @property
     def closure(self) -> Any:
@@ -100,6 +99,14 @@ class Block:
 
     def limit_shocks(self, shocks: dict[str, Any], base: Any) -> None:
         """Amend the `ShockVariable`s by name, as where the closure leaves some members free."""
+
+    def values_of(self, key: str) -> set[str]:
+        """What the study gives under a key of its edits and targets, such as `tariff.region`.
+
+        The empty text stands for those that leave the key out.
+        """
+        prefix = f"{key}="
+        return {entry.removeprefix(prefix) for entry in self.study_keys if entry.startswith(prefix)}
 
     def fingerprint(self) -> Any:
         """What its equations depend on beyond the benchmark and the closure, as plain data."""

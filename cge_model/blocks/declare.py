@@ -6,11 +6,11 @@ needs data, it gives a *source*: the name of an attribute of the block or of the
 """
 
 import math
-import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from cge_model.blocks.mistakes import place_of_caller
 from cge_model.inputs.values import RATE, within
 from cge_model.protocol import Input
 
@@ -25,19 +25,12 @@ Kinds = str | tuple[str, ...]
 """The kind of account at each position of an index, such as `("commodity", "region")`."""
 
 
-def _declaring_line() -> str:
-    frame: Any = sys._getframe()
-    while frame.f_globals.get("__name__") == __name__:
-        frame = frame.f_back
-    return f"{frame.f_code.co_filename}, line {frame.f_lineno}"
-
-
 @dataclass(frozen=True, eq=False)
 class Declaration:
     """What all declarations have: a description, and the place that messages point to."""
 
     doc: str
-    place: str = field(default_factory=_declaring_line, kw_only=True, repr=False)
+    place: str = field(default_factory=lambda: place_of_caller(__name__), kw_only=True, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

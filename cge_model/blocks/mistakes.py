@@ -3,7 +3,9 @@
 import contextlib
 import inspect
 import logging
+import sys
 from collections.abc import Callable, Iterator
+from types import CodeType
 from typing import Any
 
 from cge_model.errors import CgeError, InputError, blame, suggest
@@ -11,7 +13,19 @@ from cge_model.errors import CgeError, InputError, blame, suggest
 
 def place_of(function: Callable[..., Any]) -> str:
     """The file and line at which a function is defined."""
-    return f"{function.__code__.co_filename}, line {function.__code__.co_firstlineno}"
+    return _place(function.__code__, function.__code__.co_firstlineno)
+
+
+def place_of_caller(module: str) -> str:
+    """The file and line from which the running code of a module was called."""
+    frame: Any = sys._getframe(1)
+    while frame.f_globals.get("__name__") == module:
+        frame = frame.f_back
+    return _place(frame.f_code, frame.f_lineno)
+
+
+def _place(code: CodeType, line: int) -> str:
+    return f"{code.co_filename}, line {line}"
 
 
 @contextlib.contextmanager

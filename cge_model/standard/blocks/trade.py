@@ -1,5 +1,6 @@
 """Exports and imports, by partner, with their taxes and margins."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from cge_model.blocks.block import Block
@@ -164,29 +165,33 @@ def _margin(m: Any, kind: str, market: tuple[str, str], value: float) -> Any:
     return value * m.margins[market] * m.margin_price[kind] if value else 0.0
 
 
+def _nests(
+    members: Mapping[tuple[str, str], tuple[float, Any]],
+    elasticity: Any,
+    volume: Any,
+    price: Any,
+    transformation: bool = False,
+) -> dict[str, Nest]:
+    """One nest for each commodity, from base-year values and prices by commodity and market."""
+    return {
+        c: Nest(
+            {market: member for (_, market), member in some.items()},
+            elasticity[c],
+            volume[c],
+            price[c],
+            transformation,
+        )
+        for c, some in grouped(members, 0).items()
+    }
+
+
 def _selling(m: Any, base: Benchmark) -> None:
     exported = totals(base.basic_exports, 0)
-    partners = {
-        c: Nest(
-            {r: (value, m.partner_export_price[c, r]) for (_, r), value in flows.items()},
-            m.regional_exports[c],
-            volume=m.exports[c],
-            price=m.export_price[c],
-            transformation=True,
-        )
-        for c, flows in grouped(base.basic_exports, 0).items()
-    }
-    markets = {"home": (base.home_sales, m.home_price), "abroad": (exported, m.export_price)}
-    outlets = {
-        c: Nest(
-            {name: (value[c], price[c]) for name, (value, price) in markets.items() if c in value},
-            m.cet[c],
-            volume=m.commodity_output[c],
-            price=m.producer_price[c],
-            transformation=True,
-        )
-        for c in base.commodity_output
-    }
+    flows = {k: (value, m.partner_export_price[k]) for k, value in base.basic_exports.items()}
+    partners = _nests(flows, m.regional_exports, m.exports, m.export_price, transformation=True)
+    flows = {(c, "home"): (value, m.home_price[c]) for c, value in base.home_sales.items()}
+    flows |= {(c, "abroad"): (value, m.export_price[c]) for c, value in exported.items()}
+    outlets = _nests(flows, m.cet, m.commodity_output, m.producer_price, transformation=True)
 
     @m.Constraint(list(base.exports))
     def export_earnings(m: Any, c: str, r: str) -> Any:
@@ -226,25 +231,11 @@ def _selling(m: Any, base: Benchmark) -> None:
 def _buying(m: Any, base: Benchmark) -> None:
     imported = totals(base.landed_imports, 0)
     delivered = {c: v + base.domestic_margin.get(c, 0.0) for c, v in base.home_sales.items()}
-    partners = {
-        c: Nest(
-            {r: (value, m.partner_import_price[c, r]) for (_, r), value in flows.items()},
-            m.regional_imports[c],
-            volume=m.imports[c],
-            price=m.import_price[c],
-        )
-        for c, flows in grouped(base.landed_imports, 0).items()
-    }
-    origins = {"home": (delivered, m.home_demand_price), "abroad": (imported, m.import_price)}
-    sources = {
-        c: Nest(
-            {name: (value[c], price[c]) for name, (value, price) in origins.items() if c in value},
-            m.armington[c],
-            volume=m.composite[c],
-            price=m.supply_price[c],
-        )
-        for c in base.composite
-    }
+    flows = {k: (value, m.partner_import_price[k]) for k, value in base.landed_imports.items()}
+    partners = _nests(flows, m.regional_imports, m.imports, m.import_price)
+    flows = {(c, "home"): (value, m.home_demand_price[c]) for c, value in delivered.items()}
+    flows |= {(c, "abroad"): (value, m.import_price[c]) for c, value in imported.items()}
+    sources = _nests(flows, m.armington, m.composite, m.supply_price)
 
     @m.Constraint(list(base.imports))
     def import_cost(m: Any, c: str, r: str) -> Any:
