@@ -148,3 +148,22 @@ def assert_same(found, expected, tolerance=1e-8):
     for column in expected.keys() & found.keys():
         gap = abs(found[column] - expected[column]) / np.maximum(abs(expected[column]), 1)
         assert gap.max() < tolerance, column
+
+
+def check_identities(model, results):
+    for identity in model.description.identities:
+        terms = [sign * results[f"{table}.{column}"] for sign, table, column in identity.terms]
+        total = sum(term.reshape(len(term), -1).sum(axis=1) for term in terms)
+        assert abs(total).max() < 1e-8 * model.base.size, identity.meaning
+
+
+def in_prices_of(numeraire, model, results):
+    """A scenario's columns as they must be if the numeraire has that value after the base year."""
+    scaled = {}
+    for key, values in results.items():
+        table, column = key.split(".")
+        unit = model.description.tables[table].columns[column].unit
+        is_price = column.endswith(("price", "cpi", "dpi", "exchange_rate"))
+        is_nominal = is_price or ("current prices" in unit and column != "equivalent_variation")
+        scaled[key] = np.concatenate([values[:1], values[1:] * (numeraire if is_nominal else 1)])
+    return scaled

@@ -73,4 +73,4 @@ def hardest_targets(before: Linearisation, run: Run, targets: Sequence[ResolvedT
 
 
 def _amount(target: ResolvedTarget, move: float) -> str:
-    return f"{move:+,.0%}" if target.amounts is None else f"{move * target.instrument_unit:+,.3g}"
+    return f"{move:+,.0%}" if target.by == "scale" else f"{move * target.instrument_unit:+,.3g}"

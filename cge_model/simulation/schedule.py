@@ -111,8 +111,13 @@ class ShockSchedule:
                 run[swap.part("goal")] = goal
 
     def warn(self, run: Run) -> None:
-        """Point out the draws in which a target was met by creating workers or capital."""
+        """Point out the draws in which a target was met by an input that cannot be had."""
         for target in self.targets:
+            run.warn(
+                target.oversteps(run),
+                f"{target.where} takes {target.adjust} out of its range, which is "
+                f"{target.valid.describe_range()}. Ask for less, or let something else adjust.",
+            )
             if target.adjust in _FACTOR_SUPPLIES and not target.bound:
                 raised = run[target.name] > target.swap.neutral + _NOTICEABLE
                 run.warn(

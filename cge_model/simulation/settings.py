@@ -40,8 +40,6 @@ class Selection(Settings):
     """Trading partners; all if left out."""
     user: Names | None = None
     """Buyers, for a tax or a price that differs among them; all if left out."""
-    financed_by: Names | None = None
-    """For public investment, how it is paid for."""
 
 
 class Edit(Selection):

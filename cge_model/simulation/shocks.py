@@ -43,7 +43,7 @@ class ShockVariable:
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Names that stand for several accounts in a selection, such as `households`."""
     defaults: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """What a named axis is narrowed to when a selection does not name it."""
+    """What a named axis is narrowed to when neither a selection nor its sizes name it."""
     valued_at: str | None = None
     """For a welfare measure: the result is the variable's change from the baseline, times the
     baseline's value of this price."""
@@ -61,7 +61,7 @@ class ShockVariable:
         A table of sizes narrows it further: `among` marks the rows that the table has a value for,
         and `listed` has the accounts that it names, which count as if `of` had named them.
         """
-        wanted = self._wanted(chosen, where)
+        wanted = self._wanted(chosen, where, listed)
         kinds = list(self.axes)
 
         def is_named(row: tuple[str, ...]) -> bool:
@@ -110,7 +110,7 @@ class ShockVariable:
             for name in (pattern not in accounts and self.groups.get(pattern)) or [pattern]
         ]
 
-    def _wanted(self, chosen: Selection, where: str) -> dict[str, set[str]]:
+    def _wanted(self, chosen: Selection, where: str, listed: Set[str]) -> dict[str, set[str]]:
         kinds = [kind for kind in self.axes if kind not in self.named]
         wanted: dict[str, set[str]] = {}
         if chosen.of and not kinds:
@@ -127,7 +127,8 @@ class ShockVariable:
             kind = next(kind for kind in kinds if matching(pattern, self.axes[kind]))
             names = self.axes[kind]
             wanted.setdefault(kind, set()).update(names[i] for i in matching(pattern, names))
-        for axis, patterns in {**self.defaults, **_narrowing(chosen)}.items():
+        defaults = {k: v for k, v in self.defaults.items() if listed.isdisjoint(self.axes[k])}
+        for axis, patterns in {**defaults, **_narrowing(chosen)}.items():
             if axis not in self.axes:
                 raise InputError(
                     f"{where}.{axis}: this does not differ by {axis}. Remove `{axis}`."

@@ -33,6 +33,8 @@ class Swap:
     """1 if the result has a ceiling, -1 if it has a floor, and 0 if it must equal its goal."""
     is_timed: bool = False
     """Whether there are years after the base year in which it does not apply."""
+    rations: bool = False
+    """Whether what it takes off the input still exists, as do workers whom a wage floor idles."""
 
     @cached_property
     def freed(self) -> NDArray[np.intp]:
@@ -94,11 +96,11 @@ class Swap:
                 member.fix()
         for member in freed:
             member.unfix()
-        # A model may keep what an input would be but for a bound, such as the labour force.
-        unbound = model.component(f"{self.adjusted}_without_bound_on_{self.held}")
-        if self.side and unbound is not None:
+        # A model may keep an expression for the input before rationing, such as the labour force.
+        whole = model.component(f"{self.adjusted}_before_rationing")
+        if self.rations and whole is not None:
             for i, member in enumerate(freed):
-                unbound[member.index()].set_value(planned[i])
+                whole[member.index()].set_value(planned[i])
 
     def _check(self, held: list[Any], freed: list[Any]) -> None:
         for member in held:

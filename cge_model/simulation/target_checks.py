@@ -18,6 +18,7 @@ from cge_model.simulation.shocks import ShockVariable
 from cge_model.simulation.targets import ResolvedTarget, TargetPair
 
 _PATHS = {"growth": RATE, "level": within(), "scale": within()}
+_WAGES = ("real_wage", "wage")
 
 
 @dataclass(frozen=True)
@@ -77,10 +78,10 @@ class TargetChecker:
         active = timing(target.start, target.until, self.years, where) > 0
         if is_listed or held.is_paired:
             held.entries.refuse_stray_years()
-        amounts, unit = None, 1.0
-        if target.by == "add":
-            amounts = variable.units(np.arange(len(variable.rows)))[:, 0]
-            unit = float(max(amounts[row] for pair in pairs for row in pair.adjusted_rows))
+        units = variable.units(np.arange(len(variable.rows)))[:, 0]
+        largest = float(max(units[row] for pair in pairs for row in pair.adjusted_rows))
+        # A baseline's wage path is a forecast, whose input every policy takes over as it is.
+        sets_wage = name.rpartition(".")[2] in _WAGES and self.block != BASELINE
         is_given = getattr(target, form) is not None or target.year is not None
         return ResolvedTarget(
             where=where,
@@ -96,9 +97,12 @@ class TargetChecker:
             form=form,
             path=self._path(held, pairs, form, self._needed(target, form, active)),
             active=active,
-            amounts=amounts,
-            instrument_unit=unit,
+            by=target.by,
+            input_units=units,
+            instrument_unit=largest if target.by == "add" else 1.0,
+            valid=variable.valid,
             bound=target.bound,
+            rations=bool(target.bound) or sets_wage,
             valued_at=held.result.valued_at,
         )
 

@@ -16,6 +16,7 @@ from cge_model.solve.iterate.run import Run
 
 BINDS = "1 where the bound binds"
 """The unit of the columns of `macro` that say when a bound binds."""
+_ROUNDING = 1e-8
 _SIDES = {None: 0, "at_most": 1, "at_least": -1}
 
 
@@ -61,10 +62,17 @@ class ResolvedTarget:
     """By year, and first by account if it `is_paired`."""
     active: NDArray[np.bool_]
     """The years in which the input adjusts, the base year included."""
-    amounts: Array | None
-    """With `by: add`, the user's units in one of the model's, for every row of the input."""
+    by: str
+    """Whether the instrument scales the input or adds to it: `scale` or `add`."""
+    input_units: Array
+    """The user's units in one of the model's, for every row of the input."""
     instrument_unit: float
+    """The same for the instrument."""
+    valid: Input
+    """The range of the input, in the user's units."""
     bound: str | None = None
+    rations: bool = False
+    """See `Swap.rations`."""
     valued_at: str | None = None
     """See `ShockVariable.valued_at`."""
     sized_edit: ResolvedEdit | None = None
@@ -82,8 +90,9 @@ class ResolvedTarget:
         """The change that it makes to the closure."""
         rows = tuple(pair.adjusted_rows for pair in self.pairs)
         steps = None
-        if self.amounts is not None:
-            steps = tuple(float(self.instrument_unit / self.amounts[i]) for r in rows for i in r)
+        if self.by == "add":
+            units = (self.input_units[i] for some in rows for i in some)
+            steps = tuple(float(self.instrument_unit / unit) for unit in units)
         held_rows, is_timed = tuple(pair.held_row for pair in self.pairs), not self.active[1:].all()
         return Swap(
             self.name,
@@ -94,6 +103,7 @@ class ResolvedTarget:
             steps,
             _SIDES[self.bound],
             is_timed,
+            self.rations,
         )
 
     @cached_property
@@ -113,6 +123,14 @@ class ResolvedTarget:
         """The held results in a run, shaped (pair, draw)."""
         return run[self.held][self._held_rows]
 
+    def oversteps(self, run: Run) -> NDArray[np.bool_]:
+        """Mark the draws in which the input has left the range that an edit of it must keep."""
+        rows, planned = self.swap.freed, run[self.swap.part("planned")]
+        units, moved = self.input_units[rows, None], run[self.adjusted][rows]
+        moved = np.where(abs(moved - planned) < _ROUNDING, planned, moved)
+        was, now = (self.valid.allows(values * units) for values in (planned, moved))
+        return np.asarray((was & ~now).any(axis=0))
+
     def goal(self, path: Array, step: int, base: Array, baseline: Run) -> Array:
         """What the results are held at in a year after the base, shaped (pair, draw).
 
@@ -130,7 +148,7 @@ class ResolvedTarget:
 
     def columns(self) -> dict[str, Column]:
         """The columns that it adds to `macro`."""
-        unit = "factor" if self.amounts is None else f"the unit of {self.adjust}"
+        unit = "factor" if self.by == "scale" else f"the unit of {self.adjust}"
         limit = "ceiling" if self.bound == "at_most" else "floor"
         columns = {}
         for pair in self.pairs:
@@ -152,10 +170,10 @@ def with_separate_columns(
 ) -> dict[str, tuple[ResolvedTarget, ...]]:
     """Keep amounts out of a column of adjustments in which another block stores factors."""
     every = [target for targets in blocks.values() for target in targets]
-    factors = {pair.column for target in every if target.amounts is None for pair in target.pairs}
+    factors = {pair.column for target in every if target.by == "scale" for pair in target.pairs}
 
     def separate(target: ResolvedTarget) -> ResolvedTarget:
-        if target.amounts is None or factors.isdisjoint(pair.column for pair in target.pairs):
+        if target.by == "scale" or factors.isdisjoint(pair.column for pair in target.pairs):
             return target
         pairs = tuple(replace(pair, column=f"{pair.column}_added") for pair in target.pairs)
         return replace(target, pairs=pairs, name=f"{target.name}_added")

@@ -1,7 +1,7 @@
 """The keys of a study of the standard model: a few of its own, and all that its blocks declare."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, get_args
 
 import pydantic
@@ -12,8 +12,16 @@ from cge_model.blocks.declare import Declaration, Parameter, Setting, Variable
 from cge_model.data.settings import DataSettings
 from cge_model.errors import InputError
 from cge_model.inputs.values import Values
-from cge_model.settings import ONE_OR_MANY, Count, Settings
-from cge_model.simulation.settings import Baseline, Edit, Edits, EditsOf, Shock
+from cge_model.settings import ONE_OR_MANY, Count, Names, Settings
+from cge_model.simulation.settings import (
+    Baseline,
+    Edit,
+    EditsOf,
+    Selection,
+    Shock,
+    Target,
+    TargetsOf,
+)
 from cge_model.standard.blocks import BLOCKS
 from cge_model.standard.closure import FactorClosure, StandardClosure
 
@@ -103,16 +111,21 @@ def with_blocks(added: Mapping[str, type[Block]]) -> type[Settings]:
     def nested(kind: Any) -> tuple[Any, Any]:
         return kind, Field(default_factory=kind)
 
-    shock = extended("shocks.NAME", "StandardShock", _Shock)
+    kinds = (*BLOCKS.values(), *added.values())
+    target = _target(kinds)
+    targets = TargetsOf[target], _like(Baseline, "targets", default_factory=dict)  # type: ignore[misc, valid-type]
+    shock = extended("shocks.NAME", "StandardShock", _Shock, targets=targets)
     shared = shock | None, _like(Baseline, "shocks", default=None)
-    more = [rule for kind in (*BLOCKS.values(), *added.values()) for rule in kind.factor_closures]
+    more = [rule for kind in kinds for rule in kind.factor_closures]
     rule: Any = Literal[*get_args(FactorClosure), *more]
     factors = rule | dict[str, rule], _like(StandardClosure, "factors", default_factory=dict)
     sections = {
         "data": (extended("data", "StandardData", DataSettings), ...),
         "elasticities": nested(extended("elasticities", "StandardElasticities", _Elasticities)),
         "closure": nested(extended("closure", "ExtendedClosure", StandardClosure, factors=factors)),
-        "baseline": nested(extended("baseline", "StandardBaseline", _Baseline, shocks=shared)),
+        "baseline": nested(
+            extended("baseline", "StandardBaseline", _Baseline, shocks=shared, targets=targets)
+        ),
         "shocks": (dict[str, shock], _like(_Study, "shocks", default_factory=dict)),  # type: ignore[valid-type]
     }
     if added:
@@ -153,7 +166,8 @@ def _keys(
     for name, d in declared(owner, Declaration).items():
         if isinstance(d, Variable) and d.shock:
             field = Field(None, description=_described(d.doc, None if d.choice else d.by))
-            yield f"shocks.NAME.{d.shock}", d, (_edits(d.choice) | None, field)
+            edit = _with_choices(Edit, d.choice) if d.choice else Edit
+            yield f"shocks.NAME.{d.shock}", d, (EditsOf[edit] | None, field)  # type: ignore[misc, valid-type]
         elif isinstance(d, Parameter | Setting) and (key := key_of(d, block, name)):
             kind = d.kind if isinstance(d, Setting) else Values
             text = _described(d.doc, d.by if isinstance(d, Parameter) else None)
@@ -169,14 +183,23 @@ def _keys(
 
 
 @functools.cache
-def _edits(choice: str | None) -> Any:
-    """The type of a shock's edits, which have one more key if they choose among alternatives."""
-    if choice is None:
-        return Edits
+def _with_choices(base: type[Selection], *choices: str) -> Any:
+    """An edit or a target with a key for each `choice` that blocks declare, such as `financed_by`.
+
+    An edit names one alternative, since it would otherwise be made once for each.
+    """
     one = Annotated[list[str], Field(min_length=1, max_length=1), ONE_OR_MANY]
-    key: Any = {choice: (one | None, Field(None, description="Which of the alternatives."))}
-    edit = pydantic.create_model("EditWithChoice", __base__=Edit, __doc__=Edit.__doc__, **key)
-    return EditsOf[edit]  # type: ignore[misc, valid-type]
+    kind: Any = one if base is Edit else Names
+    text = "Which of the alternatives, for a shock that has them."
+    keys: Any = {choice: (kind | None, Field(None, description=text)) for choice in choices}
+    options: Any = {"__base__": base, "__doc__": base.__doc__, "__module__": __name__}
+    return pydantic.create_model(f"{base.__name__}WithChoice", **options, **keys)
+
+
+def _target(blocks: Iterable[type[Block]]) -> Any:
+    """The type of a target, which may adjust any of these blocks' shocks."""
+    choices = [d.choice for block in blocks for d in declared(block, Variable).values() if d.choice]
+    return _with_choices(Target, *dict.fromkeys(choices))
 
 
 def keys_in_use(settings: Any) -> frozenset[str]:
@@ -198,6 +221,7 @@ def keys_in_use(settings: Any) -> frozenset[str]:
         lists = {key: names for key, names in selection if isinstance(names, list)}
         found |= {name, *(f"{name}.{key}" for key in lists)}
         found |= {f"{name}.{key}={one}" for key, names in lists.items() for one in names}
+        found |= {f"{name}.{key}=" for key, names in selection if names is None}
     return frozenset(found)
 
 
@@ -212,3 +236,4 @@ StandardData: Any = StandardSettings.model_fields["data"].annotation
 ExtendedClosure: Any = StandardSettings.model_fields["closure"].annotation
 StandardBaseline: Any = StandardSettings.model_fields["baseline"].annotation
 StandardShock: Any = StandardSettings.model_fields["shocks"].annotation.__args__[1]
+TargetWithChoice: Any = _target(BLOCKS.values())

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cge_model.blocks.block import Block, replaces
 from cge_model.blocks.declare import parameter, setting, variable
 from cge_model.blocks.nests import Nest
@@ -85,20 +87,10 @@ class Nests(Block):
                 (c, a): base.intermediate_use[c, a] for c in held if c in base.composite
             }
             tree |= {f: None for f in base.factors if (f, a) in inputs[a] and f not in held}
-        for name, nest in self.nests.items():
+        for name in self.nests:
             if name not in {branch for branch, _ in self.branches}:
                 self.warnings.append(f"nests.{name} does nothing: no activity has its inputs.")
-            elasticity = parameter(
-                "activities",
-                f"Substitution within {name}",
-                0.0,
-                by="activity",
-                key=f"nests.{name}.elasticity",
-                low=0,
-                typical=0.7,
-                given=nest.elasticity,
-            )
-            setattr(self, f"substitution_in_{name}", elasticity)
+            setattr(self, f"substitution_in_{name}", self._elasticity(name, base))
         bundled = {k: v for k, v in base.bundled_inputs.items() if k not in self.nested}
         return replace(base, bundled_inputs=bundled, intermediates=totals(bundled, 1))
 
@@ -195,6 +187,22 @@ class Nests(Block):
             return of_tree(m, a) + base.size * saved
 
         rules["value_added"] = value_added
+
+    def _elasticity(self, name: str, base: Benchmark) -> Any:
+        """A nest's parameter. It has no default where an activity has several of its members."""
+        choosing = {
+            a for a, tree in self.trees.items() if len(dict(_walk(tree, a)).get(name) or ()) > 1
+        }
+        return parameter(
+            "activities",
+            f"Substitution within {name}",
+            np.array([np.nan if a in choosing else 0.0 for a in base.activities]),
+            by="activity",
+            key=f"nests.{name}.elasticity",
+            low=0,
+            typical=0.7,
+            given=self.nests[name].elasticity,
+        )
 
     def _members(self, name: str, base: Benchmark) -> list[str]:
         known = (*self.nests, *base.factors, *base.commodities)

@@ -69,14 +69,13 @@ class PublicInvestment(Block):
                 "goods from. Shock government_consumption instead."
             )
         self.mix = {c: value / sum(goods.values()) for c, value in goods.items()}
-        keys = self.study_keys
-        chosen = {way for way in _FINANCE if f"public_investment.financed_by={way}" in keys}
+        chosen = self.values_of("public_investment.financed_by")
         if "foreign_debt" in chosen and "foreign_savings" not in self.closure.fixed:
             self.warnings.append(
                 "public_investment.financed_by: foreign_debt acts as domestic_debt does, since "
                 "foreign savings are free, as under a fixed exchange rate or without trade."
             )
-        if "public_investment" in keys and chosen != {"tax"} and "data.debt" not in keys:
+        if chosen - {"tax"} and "data.debt" not in self.study_keys:
             self.warnings.append(
                 "public_investment is financed by debt, but that bears no interest, which flatters "
                 "it. Give data.debt."

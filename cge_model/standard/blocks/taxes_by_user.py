@@ -8,11 +8,19 @@ import numpy as np
 from cge_model.blocks.block import Block
 from cge_model.blocks.declare import exogenous, tax
 from cge_model.inputs.flows import grouped, weighted_mean
+from cge_model.inputs.names import matching
 from cge_model.standard.benchmark import Benchmark
 
 
-def _base_rates(base: Benchmark) -> dict[tuple[str, str], float]:
-    return {(c, user): base.sales_tax[c] / base.composite[c] for c, user in base.purchases}
+def user_surcharge(m: Any, c: str, user: str) -> Any:
+    """How far a user's own sales tax takes its price above the composite price, as a rate.
+
+    It is `None` for a purchase that has no rate of its own.
+    """
+    rates = m.component("user_sales_tax")
+    if rates is None or (c, user) not in rates:
+        return None
+    return (1 - m.sales_tax[c]) / (1 - rates[c, user]) - 1
 
 
 class TaxesByUser(Block):
@@ -25,23 +33,29 @@ class TaxesByUser(Block):
     optional = True
     needed_by = ("sales_tax.user",)
     user_sales_tax = exogenous(
-        "purchases",
+        "base_rates",
         "Sales tax that a user pays, as a share of the price that includes it",
         unit="rate",
-        start=_base_rates,
+        start="base_rates",
         by=("commodity", "user"),
     )
-    user_tax_revenue = tax("purchases", "Sales tax by user", rate="surcharge", part_of="sales_tax")
+    user_tax_revenue = tax(
+        "purchases", "Sales tax by user", rate=user_surcharge, part_of="sales_tax"
+    )
 
-    def surcharge(self, m: Any, c: str, user: str) -> Any:
-        """What takes the composite price to this user's."""
-        if (c, user) not in self.base.purchases:
-            return None
-        return (1 - m.sales_tax[c]) / (1 - m.user_sales_tax[c, user]) - 1
+    def calibrate(self, base: Benchmark) -> None:
+        """Split by user only the commodities whose tax the study moves, as splits cost time."""
+        patterns = [pattern or "*" for pattern in self.values_of("sales_tax.of")]
+        moved = {base.commodities[i] for p in patterns for i in matching(p, base.commodities)}
+        self.base_rates = {
+            (c, user): base.sales_tax[c] / base.composite[c]
+            for c, user in base.purchases
+            if c in moved
+        }
 
     def equations(self, m: Any, base: Benchmark) -> None:
         """The common rate is no longer given."""
-        buyers = grouped(base.purchases, 0)
+        buyers = grouped({pair: base.purchases[pair] for pair in self.base_rates}, 0)
         for c in buyers:
             m.sales_tax[c].unfix()
 
@@ -57,6 +71,6 @@ class TaxesByUser(Block):
             shocks["sales_tax"],
             variable="user_sales_tax",
             axes={kind: base.accounts[kind] for kind in ("commodity", "user")},
-            rows=tuple(base.purchases),
-            base=np.array(list(_base_rates(base).values())),
+            rows=tuple(self.base_rates),
+            base=np.array(list(self.base_rates.values())),
         )

@@ -92,14 +92,14 @@ class Unemployment(Block):
             return 1 - at_work(f) if f in self.rates else 0.0
 
         @m.Expression(list(base.factors))
-        def endowment_without_bound_on_real_wage(m: Any, f: str) -> Any:
+        def endowment_before_rationing(m: Any, f: str) -> Any:
             """The labour force. A wage floor lowers `endowment`, and leaves this as it was."""
             return m.endowment[f]
 
         @m.Expression(base.factors_of("labour"))
         def unemployment_rate(m: Any, f: str) -> Any:
             """The share of the labour force that has no work, also because of a wage floor."""
-            admitted = m.endowment[f] / m.endowment_without_bound_on_real_wage[f]
+            admitted = m.endowment[f] / m.endowment_before_rationing[f]
             return seeking(f) * admitted + (1 - admitted)
 
         @replaces(m.factor_market, over=self.on_curve)
@@ -135,7 +135,7 @@ class Unemployment(Block):
         employed = base.factor_totals if is_counted else base.factor_income
 
         def overall(m: Any) -> Any:
-            whole = m.endowment_without_bound_on_real_wage
+            whole = m.endowment_before_rationing
             force = {
                 f: employed[f] * whole[f] / (1 - m.base_unemployment[f])
                 if f in self.rates

@@ -12,6 +12,7 @@ from cge_model.inputs.flows import grouped, totals
 from cge_model.inputs.names import require
 from cge_model.settings import Names, Number, Settings
 from cge_model.standard.benchmark import Benchmark
+from cge_model.standard.blocks.taxes_by_user import user_surcharge
 
 
 class VatSettings(Settings):
@@ -73,9 +74,11 @@ class Vat(Block):
         )
 
     def charged(self, m: Any, c: str, user: str) -> Any:
-        """The VAT on a purchase that its buyer cannot reclaim."""
-        share = self.coverage.get((c, user))
-        return share * m.vat[c] if share else None
+        """The VAT that a buyer cannot reclaim, on the price with that buyer's own sales tax."""
+        if not (share := self.coverage.get((c, user))):
+            return None
+        surcharge = user_surcharge(m, c, user)
+        return share * m.vat[c] * (1 if surcharge is None else 1 + surcharge)
 
     def limit_shocks(self, shocks: dict[str, Any], base: Benchmark) -> None:
         """A change in the standard rate leaves zero rates alone."""

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from cge_sweep._study import load_model
 from tests.monash_studies import monash
-from tests.small_economy import FAST, assert_same, solve, standard
+from tests.small_economy import FAST, assert_same, policies, solve, standard
 from tests.studies import refusal, write
 
 pytestmark = pytest.mark.slow
@@ -149,3 +149,15 @@ def test_forecasts_that_cannot_be_met_together_are_refused_with_the_reason(data)
 )
 def test_refusals(data, targets, words):
     assert words in refusal(standard, data, shocks={"p": {"targets": targets}})
+
+
+def test_a_target_that_takes_its_input_out_of_range_is_pointed_out(data):
+    def saving(more):
+        target = {"result": "government_savings", "adjust": "government_consumption"}
+        return {"targets": [target | {"of": "cgoods", "level": savings + more}]}
+
+    savings = solve(standard(data, 1))["baseline"]["macro.government_savings"][1]
+    model = standard(data, 1, shocks={"some": saving(5), "too_much": saving(20)})
+    _, some, too_much = model.solve(1, {}, policies(model), FAST)
+    assert not some.message[0]
+    assert "government_consumption out of its range, which is at least 0" in too_much.message[0]

@@ -15,6 +15,8 @@ from tests.small_economy import (
     KINDS,
     assert_same,
     cells,
+    check_identities,
+    in_prices_of,
     policies,
     solve,
     standard,
@@ -64,13 +66,6 @@ def name_of(closure):
     return "-".join(closure[key] for key in MACRO)
 
 
-def check_identities(model, results):
-    for identity in model.description.identities:
-        terms = [sign * results[f"{table}.{column}"] for sign, table, column in identity.terms]
-        total = sum(term.reshape(len(term), -1).sum(axis=1) for term in terms)
-        assert abs(total).max() < 1e-8 * model.base.size, identity.meaning
-
-
 @pytest.mark.parametrize("closure", CLOSURES, ids=name_of)
 def test_homogeneity_walras_and_gdp_from_both_sides(regional, closure):
     dearer = {"numeraire": {"scale": 1.7}}
@@ -85,14 +80,7 @@ def test_homogeneity_walras_and_gdp_from_both_sides(regional, closure):
     assert (
         abs(results["reform"]["macro.real_gdp"] - results["baseline"]["macro.real_gdp"])[1] > 0.01
     )
-    expected = {}
-    for key, values in results["reform"].items():
-        table, column = key.split(".")
-        unit = model.description.tables[table].columns[column].unit
-        is_price = column.endswith(("price", "cpi", "dpi", "exchange_rate"))
-        is_nominal = is_price or ("current prices" in unit and column != "equivalent_variation")
-        expected[key] = np.concatenate([values[:1], values[1:] * (1.7 if is_nominal else 1)])
-    assert_same(results["dearer"], expected, 1e-7)
+    assert_same(results["dearer"], in_prices_of(1.7, model, results["reform"]), 1e-7)
 
 
 @pytest.mark.parametrize("closure", CLOSURES[::7], ids=name_of)
