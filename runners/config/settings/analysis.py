@@ -59,6 +59,8 @@ class AnalysisSettings(Settings):
     is the default. A mapping of dotted keys to a value, or to a list of values, adds to them."""
     risk: dict[str, RiskThreshold] | None = None
     """Thresholds by macro result. A number alone is a gap: feared below if negative, else above."""
+    notes: list[str] | None = None
+    """Remarks for the report's reader, such as which of the study's inputs are assumptions."""
 
     @field_validator(
         "risk", mode="before", json_schema_input_type=dict[str, float | RiskThreshold] | None
