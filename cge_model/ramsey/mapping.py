@@ -40,9 +40,16 @@ def read_mapping(given: Mapping[str, str] | str) -> dict[str, str]:
 
 
 def sectors_of(sam: Sam, groups: Mapping[str, str], changes: list[str]) -> list[str]:
-    """Each activity's sector: as given, else as its main product's, else by its products' trade."""
+    """Each activity's sector.
+
+    The mapping's entry for the activity decides first, then that for its main product, then its
+    default, and last how much its products are traded.
+    """
     activities, commodities = sam.names(Kind.ACTIVITY), sam.names(Kind.COMMODITY)
-    given = _given(groups, SECTORS, (*activities, *commodities), "activity or commodity")
+    rest = {key: groups[key] for key in ("*", "default") if groups.get(key) in SECTORS}
+    named = {key: group for key, group in groups.items() if key not in rest}
+    given = _given(named, SECTORS, (*activities, *commodities), "activity or commodity")
+    default = rest.get("default") or rest.get("*")
     sales = sam.block(Kind.ACTIVITY, Kind.COMMODITY)
     exports = sam.received(Kind.COMMODITY, of=Kind.REST_OF_WORLD)
     imports = sam.paid(Kind.COMMODITY, to=Kind.REST_OF_WORLD)
@@ -50,12 +57,12 @@ def sectors_of(sam: Sam, groups: Mapping[str, str], changes: list[str]) -> list[
     sectors, inferred = [], {}
     for name, sold in zip(activities, sales, strict=True):
         sector = given.get(name) or (sold.any() and given.get(commodities[sold.argmax()]))
-        if not sector:
+        if not (sector := sector or default):
             sector = inferred[name] = TRADED if sold @ openness > _OPEN * sold.sum() else NONTRADED
         sectors.append(sector)
     if inferred:
         rule = f"whether trade is over {_OPEN:.0%} of the supply of their products"
-        changes.append(f"Activities were mapped by {rule}. {_told(inferred)}")
+        changes.append(f"Activities were mapped by {rule}. {_in_words(inferred)}")
     if len(set(sectors)) < 2:
         other = NONTRADED if TRADED in sectors else TRADED
         raise InputError(
@@ -85,7 +92,7 @@ def skills_of(sam: Sam, groups: Mapping[str, str], changes: list[str]) -> list[s
             f"{', '.join(labour)} are skilled, as in mapping.{labour[-1]}=skilled."
         )
     if inferred and len(labour) > 1:
-        changes.append(f"Labour that `mapping` leaves out was given a skill. {_told(inferred)}")
+        changes.append(f"Labour that `mapping` leaves out was given a skill. {_in_words(inferred)}")
     return skills
 
 
@@ -99,7 +106,7 @@ def _given(
     return {accounts[i]: patterns[pattern] for i, pattern in chosen.items()}
 
 
-def _told(groups: Mapping[str, str]) -> str:
+def _in_words(groups: Mapping[str, str]) -> str:
     return " ".join(
         f"{group.capitalize()}: {', '.join(name for name in groups if groups[name] == group)}."
         for group in sorted(set(groups.values()))

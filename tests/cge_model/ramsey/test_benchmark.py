@@ -10,6 +10,7 @@ from cge_model.data.sam.sam import FACTORS, Kind
 from cge_model.data.settings import DataSettings
 from cge_model.errors import InputError
 from cge_model.ramsey.benchmark import two_sectors
+from cge_model.ramsey.mapping import sectors_of
 from cge_sweep._study import solve
 
 GHANA = Path(cge_model.__file__).parent / "data/bundled/ghana_2019/sam.csv"
@@ -119,3 +120,10 @@ def test_another_sam_is_a_steady_state_too():
         cut = solve(study, shock="cut")["macro"]
     assert usual["real_gdp"].pct_change().dropna().tolist() == pytest.approx([0.02] * 8)
     assert (cut["real_imports"] > usual["real_imports"]).loc[2020:].all()
+
+
+@pytest.mark.parametrize("rest", ["default", "*"])
+def test_a_products_sector_prevails_over_the_default(ghana, rest):
+    sectors = sectors_of(ghana.sam, {"amaiz": "traded", "crice": "traded", rest: "nontraded"}, [])
+    pairs = zip(ghana.sam.names(Kind.ACTIVITY), sectors, strict=True)
+    assert [name for name, sector in pairs if sector == "traded"] == ["amaiz", "arice"]

@@ -46,7 +46,8 @@ class RoleAssignment(Assignment):
     def links(self, taken: Array) -> tuple[Array, Array]:
         """Sum each account's partners by role, going over only those that changed."""
         changed = np.flatnonzero((taken != self._taken).any(axis=1))
-        self._sums += (taken - self._taken)[changed].T @ self._partners[changed]
+        rows = changed if len(changed) < len(taken) / 4 else slice(None)  # picking rows copies them
+        self._sums += (taken - self._taken)[rows].T @ self._partners[rows]
         self._taken = taken.copy()
         paid, received, uses, sources, siblings = self._sums.T.reshape(5, *taken.shape)
         odd = paid @ pattern.ODDNESS.T + received @ pattern.ODDNESS

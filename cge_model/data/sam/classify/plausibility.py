@@ -20,6 +20,7 @@ from cge_model.data.sam.sam import (
 )
 from cge_model.data.sam.structure import gdp
 from cge_model.errors import listing
+from cge_model.inputs.flows import share
 
 _TOSS_UP = 0.5
 """A margin below which the evidence hardly favours one reading over the other."""
@@ -104,3 +105,24 @@ def oddities(sam: Sam) -> Iterator[str]:
         yield f"Households consume only {consumed:.0%} of GDP. {check}"
     if (public := sam.block(Kind.GOVERNMENT, Kind.LABOUR).sum()) > 0.5 * wages:
         yield f"The government receives {public / wages:.0%} of wages. {check}"
+    yield from _extreme_rates(sam)
+
+
+def _extreme_rates(sam: Sam) -> Iterator[str]:
+    """Name the products whose tax exceeds the value that it is levied on."""
+    sales, tariff, on_exports = (sam.paid(Kind.COMMODITY, to=kind) for kind in PRODUCT_TAXES)
+    exports = sam.received(Kind.COMMODITY, of=Kind.REST_OF_WORLD)
+    names, found = sam.names(Kind.COMMODITY), []
+    for tax, paid, base in (
+        ("sales tax", sales, sam.paid(Kind.COMMODITY, to=tuple(Kind)) - exports - sales),
+        ("tariff", tariff, sam.paid(Kind.COMMODITY, to=Kind.REST_OF_WORLD)),
+        ("export tax", on_exports, exports - on_exports),
+    ):
+        rates = share(paid, base)
+        found += [(rates[c], f"{tax} on {names[c]}") for c in np.flatnonzero(rates > 1).tolist()]
+    if found:
+        cases = [f"{what} {rate:.0%}" for rate, what in sorted(found, reverse=True)]
+        yield (
+            f"Some taxes exceed the value before tax: {listing(cases)}. A policy that scales tax "
+            "rates moves these prices a great deal. Check the cells, or add to the rates instead."
+        )

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from cge_model.data.sam.classify.plausibility import oddities
 from cge_model.data.sam.load import load_dataset
-from cge_model.data.sam.sam import FACTORS, MARGINS, Kind
+from cge_model.data.sam.sam import FACTORS, MARGINS, Kind, Sam
 from cge_model.data.sam.structure import gdp
 from cge_model.data.settings import DataSettings
 from cge_model.standard.calibration import calibrate
@@ -80,3 +82,13 @@ def test_the_tax_on_a_mostly_exported_good_is_shared_by_its_sales():
     taxes = [sam.paid(Kind.COMMODITY, to=kind)[gold] for kind in (Kind.EXPORT_TAX, Kind.SALES_TAX)]
     assert len(sam.names(Kind.ACTIVITY)) == 4
     assert taxes == pytest.approx([1.5 * 30 / 30.2, 1.5 * 0.2 / 30.2])
+
+
+def test_a_tax_that_exceeds_its_base_is_warned_of():
+    kinds = (Kind.ACTIVITY, Kind.COMMODITY, Kind.LABOUR, Kind.SALES_TAX, Kind.REST_OF_WORLD)
+    values = np.zeros((5, 5))
+    values[2, 0], values[:, 1], values[1, 4] = 50, [50, 0, 0, 90, 20], 10
+    sam = Sam(("yard", "ships", "labour", "stax", "row"), kinds, values)
+    assert "before tax: sales tax on ships 150%." in list(oddities(sam))[-1]
+    values[3, 1] = 59
+    assert "before tax" not in " ".join(oddities(sam))
