@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cge_model.errors import InputError, suggest
-from runners.config.defaults_list import DefaultsList, Included
+from runners.config.defaults.defaults_list import DefaultsList, Included
 from runners.config.files import as_written, map_files
 from runners.config.study import Overrides, Source, check_keys
 from runners.config.tree import split_key

@@ -9,7 +9,7 @@ from cge_model.data.database.build.recipe import Recipe
 from cge_model.errors import InputError, Problems, suggest
 from cge_model.settings import parse
 from runners.config import files
-from runners.config.presets import CONF
+from runners.config.defaults.search_path import CONF
 from runners.config.yaml_text import parse_yaml, read_yaml
 
 _PATH_KEYS = ("path", "supply", "use", "import_use", "basic_use", "output")

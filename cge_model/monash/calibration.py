@@ -30,7 +30,11 @@ _ALIKE = 13  # the decimals to which two industries' shares must agree to share 
 def calibrate(
     database: Database, apart: Collection[str] = (), per_unit_taxes: Collection[str] = ()
 ) -> MonashBenchmark:
-    """Take the flows of a balanced database. `MonashBenchmark` explains the other arguments."""
+    """Take the flows of a balanced database, as shares of GDP.
+
+    The industries in `apart` get purchasers' prices of their own, so that a shock can single them
+    out. The sales tax on the commodities in `per_unit_taxes` goes by quantity.
+    """
     db = _without_unmade_goods(database)
     size, commodities, industries = accounting.gdp(db), db.commodities, db.industries
     if not (db.exports.basic.any() and db.budgets.any() and db.labour.any()):
@@ -72,7 +76,7 @@ def calibrate(
     cif = dict(zip(commodities, (accounting.imports(db) / size).tolist(), strict=True))
     own_curve = dict(zip(commodities, db.elasticities.individual_exports > 0.5, strict=True))
     exported = cells(db.exports.basic[:, DOMESTIC], commodities)
-    economy = MonashBenchmark(
+    base = MonashBenchmark(
         size=size,
         commodities=commodities,
         apart=tuple(i for i in industries if i in apart),
@@ -93,8 +97,8 @@ def calibrate(
         accounts=_accounts(db, size),
         per_unit_taxes=tuple(c for c in commodities if c in per_unit_taxes),
     )
-    _check(economy, db)
-    return economy
+    _check(base, db)
+    return base
 
 
 def _alike(parts: Array, names: Sequence[str], apart: Collection[str]) -> Iterator[list[int]]:
@@ -107,7 +111,7 @@ def _alike(parts: Array, names: Sequence[str], apart: Collection[str]) -> Iterat
 
 
 def _without_unmade_goods(db: Database) -> Database:
-    """What is sold from stocks alone has no producer to set its price, so it counts as imported."""
+    """Count as imported what is sold from stocks alone, since no producer sets its price."""
     unmade = ~db.make.any(axis=1)
 
     def moved(part: Array) -> Array:

@@ -12,7 +12,7 @@ from cge_model.data.database.database import Database
 from cge_model.data.database.load import load_database
 from cge_model.errors import listing
 from cge_model.inputs.names import require
-from cge_model.monash import sources, tables
+from cge_model.monash import gdp_sources, tables
 from cge_model.monash.assumptions import alternatives
 from cge_model.monash.calibration import calibrate
 from cge_model.monash.closure import (
@@ -92,7 +92,7 @@ class MonashModel(RecursiveModel):
             years=years,
             tables={name: sheet.table for name, sheet in self._sheets().items()},
             headline=tables.HEADLINE,
-            labels=sources.LABELS | dict(db.labels),
+            labels=gdp_sources.LABELS | dict(db.labels),
             identities=tables.identities(),
             notes=tuple(notes),
             changes=db.changes,
@@ -151,7 +151,7 @@ class MonashModel(RecursiveModel):
         gain = equivalent_variation(run, baseline)
         columns = {
             ("households", "equivalent_variation"): gain * self.base.size,
-            ("gdp_sources", "contribution"): sources.contributions(run, baseline),
+            ("gdp_sources", "contribution"): gdp_sources.contributions(run, baseline),
         }
         if self._subsectors:
             columns["subsectors", "jobs"] = np.array(
@@ -166,7 +166,7 @@ class MonashModel(RecursiveModel):
         from cge_model.monash.equations import build
 
         model = build(self.base, rules)
-        sources.attach(model, self.base)
+        gdp_sources.attach(model, self.base)
         attach(model, self._sheets())
         return model
 
@@ -183,6 +183,7 @@ class MonashModel(RecursiveModel):
     def _needs_differentiation(
         self, settings: MonashSettings, fixed: Mapping[str, tuple], warnings: list[str]
     ) -> bool:
+        """Whether a commodity's producers must be imperfect substitutes: as asked, or to solve."""
         if settings.elasticities.output_aggregation is not None:
             return True
         if exposed := price_takers(self.base, fixed):

@@ -11,7 +11,7 @@ from cge_model.data.settings import DataSettings
 from cge_model.inputs.values import Values
 from cge_model.monash.swaps import BOOK_NAMES
 from cge_model.monash.variables import VARIABLES
-from cge_model.settings import Count, Names, Number, Settings
+from cge_model.settings import ONE_OR_MANY, Count, Names, Number, Settings
 from cge_model.simulation.settings import Baseline, Edit, EditsOf, Shock, Target, TargetsOf
 
 
@@ -35,13 +35,7 @@ class MonashClosure(Settings):
 
     name: Literal["policy", "short_run", "long_run"] = "policy"
     """Year on year against a forecast, or comparative statics against the base year."""
-    swaps: Annotated[
-        tuple[str, ...],
-        pydantic.BeforeValidator(
-            lambda given: [given] if isinstance(given, str) else given,
-            json_schema_input_type=str | list[str],
-        ),
-    ] = ()
+    swaps: Annotated[tuple[str, ...], ONE_OR_MANY] = ()
     """Changes to it, as GEMPACK writes them: x3tot = f3tot, or x4("Coal") = f4q("Coal")."""
 
 

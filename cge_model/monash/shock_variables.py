@@ -35,14 +35,14 @@ def named_buyers(settings: MonashSettings, database: Database) -> set[str]:
         for block in (settings.baseline, *settings.shocks.values()):
             yield from ((target.adjust, target) for *_, target in block.named_targets())
         for shock in filter(None, (settings.baseline.shocks, *settings.shocks.values())):
-            yield from ((shock_variable, edit) for _, shock_variable, edit in shock.edits())
+            yield from ((name, edit) for _, name, edit in shock.edits())
 
     return {
         database.industries[i]
-        for shock_variable, chosen in selections()
+        for name, chosen in selections()
         for pattern in chosen.industry or ()
         for i in matching(pattern, database.industries)
-        if shock_variable != "input_use"
+        if name != "input_use"
     }
 
 

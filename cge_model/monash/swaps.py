@@ -99,6 +99,7 @@ def _is_fixed(fixed: Fixed, variable: MonashVariable, members: list[Any], where:
 def _side(
     name: str, arguments: str | None, base: MonashBenchmark, where: str
 ) -> tuple[MonashVariable, list]:
+    """Read one side of a swap, such as x4("Coal"): the variable, and the members that it names."""
     key = name.lower()
     variable = VARIABLES.get(BOOK_NAMES.get(key, key))
     if variable is None:

@@ -15,7 +15,7 @@ from cge_model.blocks.tables import (
 )
 from cge_model.data.database.database import Database
 from cge_model.inputs.flows import grouped, weighted_mean, weighted_sum
-from cge_model.monash import sources
+from cge_model.monash import gdp_sources
 from cge_model.monash.benchmark import EXPORTS, MonashBenchmark
 from cge_model.monash.variables import VARIABLES
 from cge_model.protocol import Identity
@@ -31,7 +31,7 @@ def sheets(
 ) -> dict[str, ResultTable]:
     """Each table, with its columns' formulas."""
     writer = _MonashTables(base, database)
-    why = ResultTable(("source",), tuple(sources.LABELS))
+    why = ResultTable(("source",), tuple(gdp_sources.LABELS))
     meaning = "Sources of the change in real GDP"
     why.add(
         "contribution",

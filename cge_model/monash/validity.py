@@ -20,7 +20,7 @@ TOLERANCE = 1e-7
 """The largest error that passes: a hundred times the residual that the solvers accept."""
 
 _RISE = 1.01
-_BOOMS = (1.1, 1.01)
+_SPENDING_RISES = (1.1, 1.01)
 """Rises in household spending: the smaller serves where the larger has no solution."""
 
 
@@ -43,14 +43,14 @@ class ValidityTest:
 def validity_tests(database: Database) -> Iterator[ValidityTest]:
     """Test a balanced database, then the one that a shock updates it to, then both together."""
     first = _TestModel(database)
-    for rise in _BOOMS:
-        boom, at_once = (first.solve({"spending": factor}) for factor in (rise, rise**2))
+    for rise in _SPENDING_RISES:
+        shocked, at_once = (first.solve({"spending": factor}) for factor in (rise, rise**2))
         if at_once.alive[0]:
             break
-    yield from first.tests(boom, "")
-    if not boom.alive[0]:
+    yield from first.tests(shocked, "")
+    if not shocked.alive[0]:
         return
-    updated = first.updated(boom)
+    updated = first.updated(shocked)
     identity = max(accounting.identities(updated), key=lambda identity: identity.worst)
     where = f"{identity.title}, {identity.names[int(identity.gaps.argmax())]}"
     yield ValidityTest("The updated database balances", identity.worst, where)
@@ -92,14 +92,14 @@ class _TestModel:
     def updated(self, run: Run) -> Database:
         return updated_database(self.model.database, self.model.base, run)
 
-    def tests(self, boom: Run, suffix: str) -> Iterator[ValidityTest]:
+    def tests(self, shocked: Run, suffix: str) -> Iterator[ValidityTest]:
         for degree, kind in enumerate(("Nominal", "Real")):
             factors = {name: _RISE ** v.measure.value[degree] for name, v in VARIABLES.items()}
             run = self.solve({name: factors[name] for name in self.model.rules.fixed})
             errors = {name: _error(run[name], self.base[name] * factors[name]) for name in factors}
             title = f"{kind} homogeneity{suffix}"
             yield _worst(title, errors) if run.alive[0] else _unsolved(title, run)
-        title, run = f"GDP from both sides after a shock{suffix}", boom
+        title, run = f"GDP from both sides after a shock{suffix}", shocked
         gap = _error(run["gdp_from_incomes"], run["nominal_gdp"])
         yield ValidityTest(title, gap, "GDP") if run.alive[0] else _unsolved(title, run)
 

@@ -49,7 +49,7 @@ class Announcement:
 
 
 def announce(edit: ForeseenEdit, change: ResolvedEdit, years: Sequence[int]) -> Announcement:
-    """Check the date of an edit's announcement."""
+    """Work out the year in which an edit becomes known, refusing one after it has begun."""
     first = int(np.flatnonzero(change.weights)[0])
     if isinstance(edit.announced, bool):
         return Announcement(change, 1 if edit.announced else first)

@@ -116,7 +116,7 @@ def two_sectors(
         pairs = zip(rows, map(by_sector, values), strict=True)
         return {(row, i): flows[i] for row, flows in pairs for i in SECTORS}
 
-    economy = RamseyBenchmark(
+    base = RamseyBenchmark(
         size=size,
         intermediate_use=by_pair(SECTORS, use),
         factor_payments=by_pair(PRIMARY, payments),
@@ -130,9 +130,9 @@ def two_sectors(
         skill_share=float(heads[SKILLS.index(SKILLED)] / heads.sum()),
         workers=None if persons is None else float(persons.sum()),
     )
-    if problems := list(_problems(economy)):
+    if problems := list(_problems(base)):
         raise InputError(f"{sam.source}, as two sectors:\n  " + "\n  ".join(problems))
-    return economy
+    return base
 
 
 def _skills(sam: Sam, groups: Mapping[str, str], share: float | None, changes: list[str]) -> Array:
@@ -152,6 +152,7 @@ def _skills(sam: Sam, groups: Mapping[str, str], share: float | None, changes: l
 
 
 def _persons(data: Dataset) -> Array | None:
+    """Employment by kind of labour; None unless every kind has been counted."""
     labour = data.sam.names(Kind.LABOUR)
     persons = np.array([sum(n for (f, _), n in data.factor_use.items() if f == k) for k in labour])
     return persons if persons.all() else None
@@ -196,21 +197,26 @@ def _goods(sam: Sam, members: Array) -> tuple[Array, Array, Array, Array]:
     return use, taxes, consumption, mix @ bought(Kind.SAVINGS_INVESTMENT)
 
 
-def _problems(e: RamseyBenchmark) -> Iterator[str]:
-    positive = {"exports": e.exports, "imports": e.imports, "traded home sales": e.home_sales}
-    positive |= {f"the income of {f}": e.factor_income(f) for f in PRIMARY}
+def _problems(base: RamseyBenchmark) -> Iterator[str]:
+    """Yield each reason why the model cannot be calibrated to these flows."""
+    positive = {
+        "exports": base.exports,
+        "imports": base.imports,
+        "traded home sales": base.home_sales,
+    }
+    positive |= {f"the income of {f}": base.factor_income(f) for f in PRIMARY}
     for i in SECTORS:
-        positive[f"{i} value added"] = e.value_added(i)
-        positive[f"{i} consumption"] = e.consumption[i]
-    positive["investment in traded goods"] = e.investment[TRADED]
+        positive[f"{i} value added"] = base.value_added(i)
+        positive[f"{i} consumption"] = base.consumption[i]
+    positive["investment in traded goods"] = base.investment[TRADED]
     for what, value in positive.items():
         if not value > 0:
-            yield f"{what}: {value * e.size:,.6g}, but must be positive. Check `mapping`."
-    if e.investment[NONTRADED] < 0:
+            yield f"{what}: {value * base.size:,.6g}, but must be positive. Check `mapping`."
+    if base.investment[NONTRADED] < 0:
         yield "investment in non-traded goods is negative. Check `mapping`."
-    if (rents := e.factor_income(CAPITAL)) <= e.total_investment:
+    if (rents := base.factor_income(CAPITAL)) <= base.total_investment:
         yield (
-            f"investment, {e.total_investment * e.size:,.6g}, is no less than capital income, "
-            f"{rents * e.size:,.6g}. No steady state with foresight has that: the interest rate "
-            "would lie below the growth rate. Check which factors are capital."
+            f"investment, {base.total_investment * base.size:,.6g}, is no less than capital "
+            f"income, {rents * base.size:,.6g}. No steady state with foresight has that: the "
+            "interest rate would lie below the growth rate. Check which factors are capital."
         )

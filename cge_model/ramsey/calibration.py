@@ -201,6 +201,7 @@ class SteadyState:
         )
 
     def _possible(self, key: str, most: float) -> str:
+        """Say which values of `adjustment_cost` or `interest_rate` would give a steady state."""
         if key == "adjustment_cost":
             limit = self.given(key) * most / self.adjustment_share
             return f"For this SAM and mapping it must be under {limit.item():.3g}"

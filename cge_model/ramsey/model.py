@@ -29,6 +29,7 @@ from cge_model.ramsey.settings import (
     RamseySettings,
     RamseyShock,
 )
+from cge_model.ramsey.solution import Solution
 from cge_model.settings import SolverSettings
 from cge_model.simulation.edits import check_edits, check_shocks
 from cge_model.solve.compiler import cached_system
@@ -145,7 +146,7 @@ class RamseyModel:
         """Solve `count` draws, and return the baseline followed by each policy."""
         steady = self.steady_state({key: padded(array) for key, array in varied.items()})
         sheets, results = tables.sheets(self.base, self.description.unit), []
-        baseline: tuple[Run, tables.Solution] | None = None
+        baseline: tuple[Run, Solution] | None = None
         is_unstable = self.slowest_root(count, steady, solver) > stability.NEUTRAL
         for policy in (None, *policies):
             run = self._run(count, policy, solver)
@@ -184,7 +185,7 @@ class RamseyModel:
 
     def _follow(
         self, run: Run, steady: SteadyState, policy: Policy | None, last_step: float = np.inf
-    ) -> tables.Solution:
+    ) -> Solution:
         """Solve the steady state, and then the whole future again whenever news arrives."""
         every = self._news[policy.shock] if policy else {}
         chosen = every if policy is None or policy.edits is None else policy.edits
@@ -209,7 +210,7 @@ class RamseyModel:
                 run.solve()
                 for name, path in self._paths(run).items():
                     history[name][step:] = path[: len(years) - step]
-        return tables.Solution(steady, history)
+        return Solution(steady, history)
 
     def _expect(self, run: Run, steady: SteadyState, news: list[Announcement], step: int) -> None:
         paths = outlook(steady, news, step, self.horizon, run.width)

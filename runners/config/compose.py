@@ -14,20 +14,21 @@ from omegaconf.errors import OmegaConfBaseException
 from cge_model.errors import InputError, Problems
 from cge_model.protocol import CalibratedModel
 from cge_model.settings import Settings, parse
-from runners.config.conveniences import add_varied_edits, with_numbers_unquoted
-from runners.config.defaults_list import Catalogue, DefaultsList
+from runners.config.defaults.defaults_list import Catalogue, DefaultsList
+from runners.config.defaults.layers import Layer, as_option, is_option, plain_group
+from runners.config.defaults.search_path import CONF, GROUPS, SearchPath
+from runners.config.defaults.stack import CommandLine, stack_layers
 from runners.config.files import anchor, map_text
-from runners.config.layers import Layer, as_option, is_option, plain_group
 from runners.config.models import model_class, own_file, with_blocks
 from runners.config.overrides import Override
-from runners.config.presets import CONF, GROUPS, SearchPath
 from runners.config.settings.study import RUNNER_KEYS, ModelChoice, StudySettings
 from runners.config.shapes import Shape
-from runners.config.stack import CommandLine, stack_layers
+from runners.config.shorthands import add_varied_edits, with_numbers_unquoted
 from runners.config.tree import Keys, Step, Tree, apply, laid_over, look_up, mappings_in, split_key
 from runners.store.folder import without_secrets
 
 _PROBE = 0.123456789
+"""A value that no study has, given to a key to see whether other keys change with it."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Composed:
 
 
 class Composer:
-    """Composes one study, again for each choice that its design makes."""
+    """Composes one study: its central case, and a variant for each choice that its design makes."""
 
     def __init__(
         self,
@@ -67,7 +68,7 @@ class Composer:
         search: SearchPath,
         stored_variants: Sequence[Tree] | None = None,
     ) -> None:
-        """`stored_variants` are those of a results folder, which needs no preset ever again."""
+        """`stored_variants` come from a results folder, and stand in for its presets."""
         self._study = study
         self._search = search
         self._catalogue = Catalogue(search, study)
@@ -184,6 +185,7 @@ class Composer:
         return re.sub(r"^([^\s:][^:\n]*): ", with_place, message, flags=re.M)
 
     def _command_line(self, choices: Mapping[str, Any]) -> CommandLine:
+        """The command line as a layer, with the design's `choices` in place of its sweeps."""
         command = CommandLine(Layer(Path.cwd()))
         layer, left = command.layer, dict(choices)
         for override in self._overrides:
@@ -202,7 +204,7 @@ class Composer:
         return command
 
     def _take(self, step: Step, command: CommandLine, adds: bool = False) -> None:
-        """Sort one word of the command line: it sets a key, or chooses from a group."""
+        """Add one override to the command line, as a key to set or as a choice from a group."""
         key, value = (
             plain_group(".".join(step.keys)),
             None if step.action == "delete" else step.value,
@@ -230,7 +232,7 @@ def _with_blocks(layer: Layer, blocks: Tree, study: Layer | None) -> Layer:
 
 
 def _without_superseded_sweeps(overrides: Sequence[Override]) -> list[Override]:
-    """As in Hydra, the last word on a key counts."""
+    """Drop each sweep whose key is given again later: as in Hydra, the last one counts."""
     last = {override.keys: override for override in overrides}
     return [o for o in overrides if not o.is_sweep or last[o.keys] is o]
 
@@ -242,7 +244,7 @@ def _shape(model: type[CalibratedModel]) -> Shape:
 def _model_and_tree(
     layers: Sequence[Layer], folders: Mapping[str, Path]
 ) -> tuple[type[CalibratedModel], Tree]:
-    """Settle the model and its blocks first, since their Settings say how the other keys merge."""
+    """Merge the layers. The model and its blocks come first, as their types guide the merging."""
     choice = _model_choice(layers, folders)
     model = model_class(choice.target, choice.path)
     blocks = _build(layers, _shape(model), only="blocks").get("blocks")

@@ -132,7 +132,7 @@ class InputFiles:
         }
 
     def portable(self, text: str) -> str:
-        """Name a file as the results folder holds it."""
+        """The path of a file's copy in the results folder, such as `inputs/sam.xlsx#SAM`."""
         path, sheet = split_sheet(text)
         if path not in self._names:
             taken = {name.lower() for name in self._names.values()}
@@ -142,7 +142,7 @@ class InputFiles:
         return f"{INPUTS}/{self._names[path]}{sheet}"
 
     def fingerprint(self, text: str) -> str:
-        """Name a file by its contents."""
+        """The hash of a file's or folder's contents, which stands for it in a study's identity."""
         path, sheet = split_sheet(text)
         hashes = [inner + self.hash(file) for inner, file in _members(path).items()]
         whole = hashlib.sha256("".join(hashes).encode()).hexdigest() if path.is_dir() else hashes[0]

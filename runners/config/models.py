@@ -82,7 +82,10 @@ def _is_block(found: Any) -> bool:
 
 @functools.cache
 def _extended(model: Any, blocks: tuple[tuple[str, Any], ...]) -> Any:
-    """A subclass with the blocks' keys. Its instances travel as the model's own."""
+    """A subclass of the model whose Settings have the blocks' keys.
+
+    Its instances are pickled as the model's own class, which workers can import.
+    """
     members = {"Settings": model.settings_with(dict(blocks)), "__module__": model.__module__}
     kind = type(model.__name__, (model,), members)
     copyreg.pickle(kind, lambda instance: (object.__new__, (model,), vars(instance)))
@@ -129,7 +132,10 @@ def _load_file(path: Path, where: str) -> types.ModuleType:
 
 
 def _module_of(source: bytes, filename: str) -> types.ModuleType:
-    """Run a file once, under a name that clashes with nothing, and let its classes travel."""
+    """Import a user's file from its source, once, under a name made from its hash.
+
+    Its models and blocks are pickled with that source, so that workers need not have the file.
+    """
     name = f"_cge_own_{hashlib.sha256(source).hexdigest()[:16]}"
     if name in sys.modules:
         return sys.modules[name]
@@ -146,12 +152,12 @@ def _module_of(source: bytes, filename: str) -> types.ModuleType:
         return _revive, (source, filename, type(model).__name__), model.__getstate__()
 
     for kind in list(vars(module).values()):
-        if isinstance(kind, type) and kind.__module__ == name and _travels(kind):
+        if isinstance(kind, type) and kind.__module__ == name and _is_sent_to_workers(kind):
             copyreg.pickle(kind, with_source)
     return module
 
 
-def _travels(kind: type) -> bool:
+def _is_sent_to_workers(kind: type) -> bool:
     return hasattr(kind, "solve") or _is_block(kind)
 
 

@@ -11,8 +11,8 @@ from hydra.core.override_parser.types import ChoiceSweep, Glob, QuotedString, Ra
 from hydra.errors import HydraException
 
 from cge_model.errors import InputError
+from runners.config.defaults.search_path import SearchPath
 from runners.config.files import exists, has_data_suffix, is_file, split_sheet
-from runners.config.presets import SearchPath
 from runners.config.settings.design import Variation
 from runners.config.tree import Keys, split_key
 from runners.config.yaml_text import parse_yaml

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from cge_model.protocol import CalibratedModel
-from runners.config.presets import GROUPS, SearchPath
+from runners.config.defaults.search_path import GROUPS, SearchPath
 from runners.config.settings.study import StudySettings
 
 Schema = dict[str, Any]

@@ -10,10 +10,10 @@ from cge_model.errors import InputError, Problems, suggest
 from cge_model.protocol import CalibratedModel
 from cge_model.settings import Settings, parse
 from runners.config.compose import Composed, Composer
+from runners.config.defaults.layers import Layer, fill_layer, read_layer
+from runners.config.defaults.search_path import CONF, GROUPS, SearchPath
 from runners.config.files import check_files, exists, has_data_suffix, names_in
-from runners.config.layers import Layer, fill_layer, read_layer
 from runners.config.overrides import Override, literal_override, parse_override
-from runners.config.presets import CONF, GROUPS, SearchPath
 from runners.config.settings.study import RUNNER_KEYS, StudySettings
 from runners.config.tree import Step, Tree
 from runners.store import record
@@ -28,7 +28,10 @@ Overrides = Sequence[str] | Mapping[str, Any]
 
 
 def open_study(source: Source, overrides: Overrides = (), conf: Sequence[Path] = ()) -> Composer:
-    """Configs are sought in `conf`, then in the package, then near the study and this folder."""
+    """Open a study with its overrides.
+
+    Configs are sought in `conf`, then in the package, then near the study and this folder.
+    """
     for folder in conf:
         if not folder.is_dir():
             raise InputError(f"there is no folder {folder} to search for configs.")
@@ -168,6 +171,7 @@ def _check_model_keys(composed: Composed) -> Settings:
 
 
 def _unknown(key: str, composed: Composed) -> str:
+    """Say why a top-level key is unknown, and what may have been meant."""
     shape = composed.shape
     if key == "hydra":
         return "Hydra's own settings are not used. Set `output` or `runner`, or add --config-dir."
@@ -188,6 +192,7 @@ def _parse(kind: type[Any], given: Tree) -> Any:
 
 
 def _truths_taken_for_numbers(given: Any, parsed: Any, key: str) -> Iterator[str]:
+    """Yield the keys at which pydantic has turned true or false into a number."""
     if isinstance(given, bool) and type(parsed) in (int, float):
         yield key.lstrip(".")
     elif isinstance(given, dict) and isinstance(parsed, dict):

@@ -30,6 +30,7 @@ class Step:
     """One change to the tree."""
 
     action: Literal["lay", "assign", "delete"]
+    """`lay` merges a file's block over the one below; `assign` sets a dotted key."""
     keys: Keys
     value: Any = None
 
@@ -132,7 +133,7 @@ def _delete(tree: Tree, keys: Keys, expected: Any, shape: Shape) -> None:
 
 
 def _reach(tree: Tree, keys: Keys, shape: Shape) -> tuple[Any, Any, Shape]:
-    """Find or make the container of the last key. Returns it, its shape, and the key within it."""
+    """Find or make the container of the last key. Return it, the key within it, and its shape."""
     node: Any = tree
     at = 0
     while True:

@@ -10,8 +10,8 @@ import numpy as np
 from cge_model.errors import InputError, Problems, suggest
 from cge_model.protocol import Array, Input
 from runners.config.compose import Composed, Composer
+from runners.config.defaults.search_path import GROUPS
 from runners.config.files import is_file
-from runners.config.presets import GROUPS
 from runners.config.settings.design import DesignSettings, Variation
 from runners.config.settings.study import RUNNER_KEYS
 from runners.config.tree import look_up, split_key

@@ -21,7 +21,7 @@ def defines(variable: Any, formula: Any) -> Any:
 
 
 def tornqvist(members: Iterable[tuple[float, Any, Any]]) -> Any:
-    """The Törnqvist mean of indices, each given between its base value and its current value.
+    """The Törnqvist mean of some indices. Each member is (base value, index, current value).
 
     It stands in for GEMPACK's Divisia indices, to which it is equal up to the second order.
     """

@@ -29,7 +29,7 @@ class StoreSettings(Settings):
         return [given] if isinstance(given, str | int) else given
 
     def add_variables(self, model: CalibratedModel) -> None:
-        """Have a model describe and give a column for each of `variables`."""
+        """Make a model store a column for each of `variables`."""
         if self.variables:
             if not hasattr(model, "store_variables"):
                 raise InputError(

@@ -8,7 +8,7 @@ from cge_model.data.database.assumptions.elasticities import ElasticitySettings,
 from cge_model.data.database.formats.har_write import to_headers
 from cge_model.io.har import har_bytes
 from cge_sweep._cli import main
-from runners.config.presets import CONF
+from runners.config.defaults.search_path import CONF
 from tests.databases import INVENTED, TINY, load
 
 RECIPE = str(INVENTED / "recipe.yaml")

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from runners.config.presets import SearchPath
+from runners.config.defaults.search_path import SearchPath
 from runners.plan.planning import make_plan
 from tests.studies import config, refusal, uniform, write
 

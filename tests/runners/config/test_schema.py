@@ -3,7 +3,7 @@ import pytest
 import yaml
 
 from cge_model.standard.model import StandardModel
-from runners.config.presets import CONF
+from runners.config.defaults.search_path import CONF
 from runners.config.schema import study_schema
 from tests.studies import config, uniform
 

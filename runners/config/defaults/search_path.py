@@ -5,7 +5,7 @@ from pathlib import Path
 
 from runners.config.files import exists, names_in
 
-CONF = Path(__file__).resolve().parents[2] / "conf"
+CONF = Path(__file__).resolve().parents[3] / "conf"
 """Found by place, not by import, since the user may have a `conf` of their own."""
 
 GROUPS = (
@@ -16,6 +16,7 @@ GROUPS = (
 
 _SUFFIXES = (".yaml", ".yml")
 _TAKE_TEXT = ("output", "subtotals")
+"""Keys whose value is a name, and which a folder called the same must not turn into a group."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pytest
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
 
-from runners.config import hydra_source
+from runners.config.defaults import hydra_source
 from runners.config.study import find_study, open_study
 from tests.studies import config, refusal, write
 

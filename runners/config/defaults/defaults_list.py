@@ -17,9 +17,9 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import OmegaConfBaseException
 
 from cge_model.errors import InputError, listing, suggest
-from runners.config.hydra_source import OURS, ROOT, Outline, compute_defaults_list
-from runners.config.layers import GLOBAL, SELF, Layer, Option, PresetChoice, read_layer
-from runners.config.presets import CONF, GROUPS, SearchPath
+from runners.config.defaults.hydra_source import OURS, ROOT, Outline, compute_defaults_list
+from runners.config.defaults.layers import GLOBAL, SELF, Layer, Option, PresetChoice, read_layer
+from runners.config.defaults.search_path import CONF, GROUPS, SearchPath
 
 _HYDRAS_ERRORS = (HydraException, OmegaConfBaseException, ValueError, OSError, RecursionError)
 _STUDY = f"{OURS}/study"
@@ -58,8 +58,11 @@ class DefaultsList:
 
 
 @dataclass
-class _Learnt:
-    """What one pass of Hydra's finds out, and the next needs from the start."""
+class _Discoveries:
+    """What we learn only while Hydra reads the files, but need in order to describe them to it.
+
+    So Hydra is asked again until a pass discovers nothing new.
+    """
 
     own_groups: set[str] = field(default_factory=set)
     """The groups whose preset is the user's own."""
@@ -74,9 +77,9 @@ class Catalogue:
         self.search = search
         self.usual_presets = read_layer(CONF / "config.yaml", search).choices
         """Our groups, in order, with the presets that apply where none is chosen."""
-        self._learnt = _Learnt()
+        self._discovered = _Discoveries()
         self._study = study
-        self._made: dict[str, list[Any]] = {}
+        self._generated: dict[str, list[Any]] = {}
         self._layers: dict[tuple[str, str | None], Layer] = {}
         self._lists: dict[str, DefaultsList] = {}
 
@@ -88,21 +91,23 @@ class Catalogue:
         `added` are those of `others` that had a `+`. Any that no defaults list has is added too.
         """
         mark = repr((presets, others, added))
-        self._learnt = _Learnt()
+        self._discovered = _Discoveries()
         while mark not in self._lists:
-            before = copy.deepcopy(self._learnt)
-            self._made[ROOT] = self._root(presets, others, added)
+            before = copy.deepcopy(self._discovered)
+            self._generated[ROOT] = self._root(presets, others, added)
             try:
                 found = self._ask_hydra()
             except _HYDRAS_ERRORS as error:
                 unused = re.match(rf"In '{ROOT}': Could not override '([^']*)'", str(error))
                 if unused and unused[1] in others and unused[1] not in added:
                     added = [*added, unused[1]]
-                elif before == self._learnt:
+                elif before == self._discovered:
                     raise InputError(self._explain(error)) from None
             else:
-                self._learnt.presets = {g: found.chosen.get(g) for g in self._learnt.presets}
-                if before == self._learnt:
+                self._discovered.presets = {
+                    g: found.chosen.get(g) for g in self._discovered.presets
+                }
+                if before == self._discovered:
                     self._lists[mark] = found
         return self._lists[mark]
 
@@ -125,13 +130,13 @@ class Catalogue:
 
     def outline(self, config: str) -> Outline | None:
         """All that Hydra is told of a config, if there is one."""
-        if config in self._made:
-            return GLOBAL, self._made[config]
+        if config in self._generated:
+            return GLOBAL, self._generated[config]
         if config != _STUDY and not self._paths(config):
             return None
         layer = self.layer(config)
         if layer.group and not SearchPath().find(config.rstrip(_NEXT)):
-            self._learnt.own_groups.add(layer.group)
+            self._discovered.own_groups.add(layer.group)
         entries = [e for entry in layer.defaults for e in self._restated(entry, config, layer)]
         return layer.package, sorted(entries, key=_is_override)
 
@@ -144,7 +149,7 @@ class Catalogue:
         """
         usual = self.usual_presets
         order = sorted(
-            usual, key=lambda group: (group == "study", group in self._learnt.own_groups)
+            usual, key=lambda group: (group == "study", group in self._discovered.own_groups)
         )
         replacing = {key: option for key, option in others.items() if key not in added}
         return [
@@ -168,7 +173,7 @@ class Catalogue:
             # The root lists every one of our groups, so a second entry has to be an override. In a
             # config of its own, it yields to later entries, such as an experiment, as it should.
             name = f"{OURS}/choice_{hashlib.sha256(repr((config, override)).encode()).hexdigest()}"
-            self._made[name] = [override]
+            self._generated[name] = [override]
             return [f"/{name}@{GLOBAL}"]
         if isinstance(entry, dict):
             [(key, option)] = entry.items()
@@ -185,7 +190,7 @@ class Catalogue:
     def _with_presets_named(self, option: Option) -> Option:
         """Work out `${model}` and the like, which Hydra settles only after reading the study."""
         for group in (g for g in GROUPS if isinstance(option, str) and f"${{{g}}}" in option):
-            name = self._learnt.presets.setdefault(group, None)
+            name = self._discovered.presets.setdefault(group, None)
             option = name and str(option).replace(f"${{{group}}}", name)
         return option
 
@@ -207,7 +212,7 @@ class Catalogue:
                 self.layer(default.config_path, default.package),
             )
             for default in found.defaults
-            if default.config_path not in self._made and not _is_hydras(default.config_path)
+            if default.config_path not in self._generated and not _is_hydras(default.config_path)
         ]
         known = found.overrides.known_choices
         chosen = {key: name for key, name in known.items() if key != OURS and not _is_hydras(key)}
@@ -216,7 +221,7 @@ class Catalogue:
     def _name(self, config: str) -> str:
         if config == _STUDY and self._study:
             return self._study.shown
-        return "" if config in self._made else config
+        return "" if config in self._generated else config
 
     def _explain(self, error: Exception) -> str:
         """Word one of Hydra's errors with the names of the user's files."""
@@ -230,7 +235,7 @@ class Catalogue:
         elif needed := re.match(r"You must specify '([^'@]*)([^']*)'", text):
             names = listing(self.search.names(needed[1]), 20)
             text = f"You must specify '{needed[1]}{needed[2]}', as one of: {names}."
-        is_file = config not in self._made and self.outline(config)
+        is_file = config not in self._generated and self.outline(config)
         return f"{self.layer(config).shown}: defaults: {text}" if is_file else text
 
     def _missing(self, config: str) -> str:

@@ -21,7 +21,7 @@ from hydra.types import RunMode
 from omegaconf import OmegaConf
 
 OURS = "_cge_"
-"""The group of the configs that are no files."""
+"""The group of the configs that we generate, which have no file."""
 ROOT = f"{OURS}/root"
 """The config from which composing starts."""
 

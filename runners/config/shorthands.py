@@ -1,4 +1,4 @@
-"""Two things that a composed study is taken to mean, though it does not say them."""
+"""Shorthands in a study: a quoted number, and a varied edit that the study does not write out."""
 
 import re
 from typing import Any
@@ -24,7 +24,7 @@ def with_numbers_unquoted(tree: Tree, shape: Shape) -> Tree:
 
 
 def _key_meant(keys: Keys) -> Keys:
-    """A value that a design lists belongs to the key for which it is listed."""
+    """The key that a value is for: `years`, for a value listed under `design.axes.years`."""
     if keys[:2] in (("design", "axes"), ("analysis", "assumptions")) and keys[2:]:
         return (*split_key(keys[2]), *keys[4:])
     if keys[:2] == ("design", "vary") and keys[3:4] == ("values",):
@@ -33,7 +33,7 @@ def _key_meant(keys: Keys) -> Keys:
 
 
 def _takes_a_number(tree: Tree, keys: Keys, shape: Shape) -> bool:
-    """Within a value of no declared type, such as a mapping by account, the whole decides."""
+    """Whether a key takes a number. An entry of a mapping by account goes by the mapping's type."""
     for at, key in enumerate(keys):
         is_item = key.isdecimal() and isinstance(look_up(tree, keys[:at]), list)
         inner = shape.child(int(key) if is_item else key)

@@ -7,9 +7,9 @@ And a preset that is chosen replaces its group's block in the layers beneath the
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from runners.config.defaults_list import Catalogue, DefaultsList
-from runners.config.layers import SELF, Layer, Option, PresetChoice
-from runners.config.presets import GROUPS
+from runners.config.defaults.defaults_list import Catalogue, DefaultsList
+from runners.config.defaults.layers import SELF, Layer, Option, PresetChoice
+from runners.config.defaults.search_path import GROUPS
 from runners.config.tree import Step
 
 _WHAT_IS_VARIED = ("vary", "axes", "correlations", "seed")
@@ -69,6 +69,11 @@ def _choices(layers: Sequence[Layer]) -> dict[str, Option]:
 def _implied_choices(
     catalogue: Catalogue, layers: Sequence[Layer], model: Option, is_bare: bool
 ) -> dict[str, Option]:
+    """The presets that follow from other keys.
+
+    A run with no study takes its model's bundled one. The user's own model switches off the bundled
+    model and data, and the user's own SAM the bundled data.
+    """
     implied: dict[str, Option] = {}
     choices, written = _choices(layers), [layer for layer in layers if layer.group is None]
     is_own_model = any(layer.sets("model", "_target_") for layer in written)
@@ -105,7 +110,10 @@ def _layer_that_displaces_data(catalogue: Catalogue, layers: Sequence[Layer]) ->
 
 
 def _left_of(step: Step, replaced: set[str], layers: Sequence[Layer]) -> list[Step]:
-    """What survives the choice of presets: a bare method keeps what the study varies."""
+    """What is left of a step once chosen presets have `replaced` some blocks.
+
+    A design preset that names only a method keeps what the study varies.
+    """
     if step.keys[0] not in replaced:
         return [step]
     designs = [layer for layer in layers if layer.group == "design"]

@@ -1,8 +1,9 @@
-"""Why a policy changes real GDP: the back-of-the-envelope model's supply side, worked out in full.
+"""The sources of a policy's effect on real GDP: labour, capital, technology and taxes.
 
-EQ2 makes GDP a function of labour, capital and technology. Indirect taxes add a fourth source,
-since they make a flow worth more to its buyer than it costs. Each source contributes its
-deviation from the baseline times its share of GDP, averaged over the two runs.
+This is the supply side of the paper's back-of-the-envelope model, worked out in full. EQ2 makes GDP
+a function of labour, capital and technology. Indirect taxes add a fourth source, since they make a
+flow worth more to its buyer than it costs. Each source contributes its deviation from the baseline
+times its share of GDP, averaged over the two runs.
 """
 
 from typing import Any

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from cge_model.errors import InputError
+from runners.config.defaults.search_path import CONF, GROUPS, SearchPath
 from runners.config.files import anchor, has_data_suffix, map_text
-from runners.config.presets import CONF, GROUPS, SearchPath
 from runners.config.tree import Keys, Step, Tree, split_key
 from runners.config.yaml_text import Document, read_yaml
 
@@ -49,7 +49,7 @@ class Layer:
     places: dict[str, str] = field(default_factory=dict)
     """Where each dotted key was written."""
     deferred: set[str] = field(default_factory=set)
-    """Text whose folder matters later: interpolations, and the names of classes."""
+    """Interpolations and names of classes, which are resolved later, relative to `folder`."""
     warnings: list[str] = field(default_factory=list)
 
     @property
