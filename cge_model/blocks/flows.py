@@ -5,11 +5,13 @@ payer and a receiver, and each tax is both a wedge and a payment, so Walras's la
 the blocks add.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from cge_model.errors import InputError, suggest
+from cge_model.inputs.flows import grouped
 
 PURCHASES = "purchases"
 
@@ -61,14 +63,17 @@ class CircularFlow:
         buyers: Collection[str],
     ) -> None:
         """The three lists name those whose budgets can take a new payment, receipt or purchase."""
-        self._composite_price = composite_price
+        self._composite_price = dict(composite_price.items())
         self._payers, self._receivers, self._buyers = payers, receivers, buyers
         self._entries: list[tuple[Account, Account, Any]] = []
         self._sums: dict[tuple[str, Any], list[Any]] = {}
         self._read: set[tuple[str, Any]] = set()
         self._markets: dict[str, dict[Any, Sale]] = {PURCHASES: {}}
-        self._users: dict[str, dict[str, Any]] = {}
-        self._commodities: dict[str, list[str]] = {}
+        """Purchases can number a million, so only those that are taxed get a `Sale`."""
+        self._purchases: dict[tuple[str, str], Any] = {}
+        """Volumes, by commodity and user."""
+        self._accounts: dict[str, Account] = {}
+        """The account from which a user pays, where that is not its name."""
         self._base_markups: dict[tuple[str, str], float] = {}
         self.taxes: dict[str, Account] = {}
         """The receiver of each declared tax."""
@@ -118,14 +123,25 @@ class CircularFlow:
     ) -> None:
         """Enter a purchase that the user's own equations already provide for."""
         self._refuse_if_read(("market", PURCHASES))
-        bought = self._users.setdefault(user, {})
-        if commodity in bought:
-            volume = bought[commodity] + volume
-        else:
-            self._commodities.setdefault(commodity, []).append(user)
-        bought[commodity] = volume
-        price = self._composite_price[commodity]
-        self._markets[PURCHASES][commodity, user] = Sale(payer or user, price, volume)
+        if (commodity, user) in self._purchases:
+            volume = self._purchases[commodity, user] + volume
+        self._purchases[commodity, user] = volume
+        if payer:
+            self._accounts[user] = payer
+
+    def record_inputs(self, values: Mapping[tuple[str, str], float], level: Any) -> None:
+        """Enter activities' purchases in fixed proportions to a variable, `level[activity]`.
+
+        `values` are the base year's, by commodity and activity.
+        """
+        self._refuse_if_read(("market", PURCHASES))
+        levels = dict(level.items())
+        self._accounts |= {activity: (activity,) for activity in levels}
+        volumes = _products(values.values(), [levels[activity] for _, activity in values])
+        earlier = {k: volume for k, volume in self._purchases.items() if k in values}
+        self._purchases.update(zip(values, volumes, strict=True))
+        for (commodity, activity), volume in earlier.items():
+            self.record_purchase(activity, commodity, volume)
 
     def open_market(self, market: str, sales: Mapping[Any, Sale]) -> None:
         """Offer a market to taxes. Its price equations must then use `rate`."""
@@ -151,16 +167,17 @@ class CircularFlow:
 
         self._read.add(("market", market))
         raised: dict[str, dict[Any, Any]] = {name: {} for name in rules}
-        for key, sale in self._markets[market].items():
+        sales = self._markets[market]
+        for key in (self._purchases if market == PURCHASES else sales) if rules else ():
             due = {name: r for name, rule in rules.items() if (r := rule(key)) is not None}
             markup = 1.0
             if market == PURCHASES and due:  # the user's base value includes the base year's taxes
                 rate = pyo.value(sum(r for name, r in due.items() if name not in per_unit))
                 sums = pyo.value(sum(r for name, r in due.items() if name in per_unit))
                 markup = self._base_markups[key] = (1 + rate) / (1 - sums)
-                sale.volume = sale.volume / markup
+                sales[key] = self._sale(key, markup)
             for name, given in due.items():
-                is_sum = name in per_unit
+                sale, is_sum = sales[key], name in per_unit
                 sale.rates.append(given * markup / sale.price if is_sum else given)
                 raised[name][key] = given * ((markup if is_sum else sale.price) * sale.volume)
         return raised
@@ -194,7 +211,9 @@ class CircularFlow:
 
     def rate(self, market: str, key: Any) -> Any:
         """The sum of the taxes on a member of a market, as a share of its price."""
-        return sum(self._markets[market][key].rates)
+        sales = self._markets[market]
+        is_untaxed = market == PURCHASES and key in self._purchases and key not in sales
+        return 0 if is_untaxed else sum(sales[key].rates)
 
     def kept(self, market: str, key: Any) -> Any:
         """The share of a price that its taxes leave to the seller, relative to the base year."""
@@ -205,10 +224,18 @@ class CircularFlow:
 
     def price(self, commodity: str, user: str) -> Any:
         """The index of the price that a user pays for a commodity, with the taxes on that user."""
-        sale = self._markets[PURCHASES][commodity, user]
-        if not sale.rates:
-            return sale.price
-        return sale.price * (1 + sum(sale.rates)) / self.base_markup(commodity, user)
+        if sale := self._markets[PURCHASES].get((commodity, user)):
+            return sale.price * (1 + sum(sale.rates)) / self.base_markup(commodity, user)
+        if (commodity, user) not in self._purchases:
+            raise KeyError((commodity, user))
+        return self._composite_price[commodity]
+
+    def cost(self, basket: Mapping[tuple[str, str], float]) -> Any:
+        """What fixed quantities cost, given as base-year values by commodity and user."""
+        if self._markets[PURCHASES].keys().isdisjoint(basket):
+            prices = [self._composite_price[commodity] for commodity, _ in basket]
+            return _total(_products(basket.values(), prices))
+        return _total(value * self.price(*key) for key, value in basket.items())
 
     def base_markup(self, commodity: str, user: str) -> float:
         """One plus the base year's rate of tax on that user alone."""
@@ -217,7 +244,7 @@ class CircularFlow:
     def purchases(self, user: str) -> Mapping[str, Any]:
         """What a user buys of each commodity, at base-year prices."""
         self._read.add(("market", PURCHASES))
-        return self._users.get(user, {})
+        return {c: volume for (c, _), volume in self._by_user.get(user, {}).items()}
 
     def spending(self, user: str) -> Any:
         """What a user's purchases cost it."""
@@ -226,14 +253,28 @@ class CircularFlow:
     def demand(self, commodity: str) -> Any:
         """All users' purchases of a commodity, at its base-year composite price."""
         self._read.add(("market", PURCHASES))
-        sales = self._markets[PURCHASES]
-        return sum(sales[commodity, user].volume for user in self._commodities.get(commodity, ()))
+        bought, taxed = self._by_commodity.get(commodity, {}), self._markets[PURCHASES]
+        return _total(taxed[k].volume if k in taxed else volume for k, volume in bought.items())
 
     def entries(self) -> Iterator[tuple[Account, Account, Any]]:
         """Every cell of the SAM, in parts: payer, receiver and amount."""
         yield from self._entries
-        for (commodity, _), sale in self._markets[PURCHASES].items():
-            yield sale.payer, commodity, sale.price * sale.volume
+        for key in self._purchases:
+            sale = self._markets[PURCHASES].get(key) or self._sale(key)
+            yield sale.payer, key[0], sale.price * sale.volume
+
+    @cached_property
+    def _by_commodity(self) -> dict[str, dict[tuple[str, str], Any]]:
+        return grouped(self._purchases, 0)
+
+    @cached_property
+    def _by_user(self) -> dict[str, dict[tuple[str, str], Any]]:
+        return grouped(self._purchases, 1)
+
+    def _sale(self, key: tuple[str, str], markup: float = 1.0) -> Sale:
+        commodity, user = key
+        payer, price = self._accounts.get(user, user), self._composite_price[commodity]
+        return Sale(payer, price, self._purchases[key] / markup)
 
     def _add(self, kind: str, account: Account, amount: Any) -> None:
         self._refuse_if_read((kind, account))
@@ -249,6 +290,20 @@ class CircularFlow:
                 f"the equations for {key[1]} are written already, so this would be left out of "
                 "them. Add it in the block's method contribute()."
             )
+
+
+def _products(numbers: Iterable[float], variables: Iterable[Any]) -> Iterator[Any]:
+    """Each number times a variable, several times as fast as by Pyomo's `*`."""
+    from pyomo.core.expr import MonomialTermExpression
+
+    return map(MonomialTermExpression, zip(numbers, variables, strict=True))
+
+
+def _total(terms: Iterable[Any]) -> Any:
+    """A sum, several times as fast as by Pyomo's `+`."""
+    from pyomo.core.expr import SumExpression
+
+    return SumExpression(every) if len(every := list(terms)) > 2 else sum(every)
 
 
 def _require(account: str, allowed: Collection[str], action: str) -> None:

@@ -1,5 +1,6 @@
 """Substitute every `x == f(others)` out of a system, leaving a small core to iterate on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from cge_model.protocol import Array
 from cge_model.solve.compile.equations import Equation, Equations, Pair
-from cge_model.solve.compile.graph import AffineExpression, Graph, Op, number, reachable
+from cge_model.solve.compile.graph import SYMBOL, AffineExpression, Graph, Op, number, reachable
 from cge_model.solve.compile.tape import Program, TapeOutput, assemble
 from cge_model.solve.compile.tearing import substitution_order
 
@@ -65,7 +66,8 @@ def condense(full: Equations) -> Core:
         left = full.nodes[equation.left]
         if left.op is Op.SYMBOL and full.free[left.row]:
             definitions.setdefault(left.row, equation)
-    order = substitution_order({row: free_rows(full, e.right) for row, e in definitions.items()})
+    free = free_rows(full, *(equation.right for equation in definitions.values()))
+    order = substitution_order(dict(zip(definitions, free, strict=True)))
     rows = np.setdiff1d(np.flatnonzero(full.free), order)
     scale = full.sizes(rows)
 
@@ -99,10 +101,12 @@ def bare_sides(full: Equations) -> NDArray[np.intp]:
     return rows[full.free[rows] & ~full.positive[rows]]
 
 
-def free_rows(full: Equations, *roots: int) -> set[int]:
-    """The free variables that some nodes depend on."""
-    nodes = (full.nodes[index] for index in reachable(full.nodes, roots))
-    return {node.row for node in nodes if node.op is Op.SYMBOL and full.free[node.row]}
+def free_rows(full: Equations, *roots: int) -> Iterator[set[int]]:
+    """For each of some nodes, the rows of the free variables that it depends on."""
+    nodes, free = full.nodes, full.free.tolist()
+    rows = {i: node.row for i, node in enumerate(nodes) if node.op is SYMBOL and free[node.row]}
+    for root in roots:
+        yield {rows[index] for index in reachable(nodes, [root]) if index in rows}
 
 
 def is_relative(full: Equations, equation: Equation) -> bool:
@@ -126,7 +130,7 @@ class _Substitution:
         self.full = full
         self.graph = Graph()
         self.values: dict[int, AffineExpression] = {}
-        self._forms: dict[int, AffineExpression] = {}
+        self._forms: list[AffineExpression | None] = [None] * len(full.nodes)
 
     def value(self, row: int) -> AffineExpression:
         if row not in self.values:
@@ -134,13 +138,14 @@ class _Substitution:
         return self.values[row]
 
     def form(self, index: int) -> AffineExpression:
-        form = self._forms.get(index)
+        form = self._forms[index]
         if form is None:
             node = self.full.nodes[index]
-            if node.op is Op.SYMBOL:
+            if node.op is SYMBOL:
                 form = self.value(node.row)
             else:
-                form = self.graph.rebuild(node, list(map(self.form, node.args)))
+                known = self._forms
+                form = self.graph.rebuild(node, [known[a] or self.form(a) for a in node.args])
             self._forms[index] = form
         return form
 
@@ -161,6 +166,5 @@ class _Substitution:
         rows = np.flatnonzero(full.free | np.isfinite(full.lower) | np.isfinite(full.upper))
         forms = {row: self.value(row) for row in rows.tolist()}
         forms |= {row: self.form(node) for row, node in full.expressions.items()}
-        return [
-            TapeOutput(self.graph.close(f), row, low[row], high[row]) for row, f in forms.items()
-        ]
+        lows, highs, close = low.tolist(), high.tolist(), self.graph.close
+        return [TapeOutput(close(form), row, lows[row], highs[row]) for row, form in forms.items()]

@@ -1,13 +1,13 @@
 """A model's equations, free of Pyomo: what both solvers are derived from."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.protocol import Array
-from cge_model.solve.compile.graph import Node
+from cge_model.solve.compile.graph import Node, make_node
 from cge_model.solve.compile.layout import StateLayout
 from cge_model.solve.compile.sizing import node_sizes
 
@@ -69,7 +69,7 @@ class Equations:
 
         def scaled(equation: Equation, least: float) -> Equation:
             size = max(sizes[equation.left], sizes[equation.right], least)
-            return equation._replace(scale=size or 1.0)
+            return Equation(equation.name, equation.left, equation.right, size or 1.0)
 
         return replace(
             self,
@@ -78,3 +78,10 @@ class Equations:
             pairs=[p._replace(scales=(sizes[p.sides[0]], sizes[p.sides[1]])) for p in self.pairs],
             redundant=[scaled(equation, 1.0) for equation in self.redundant],
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain tuples are pickled several times as fast as named ones."""
+        return vars(self) | {"nodes": list(map(tuple, self.nodes))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, nodes=list(map(make_node, state["nodes"])))

@@ -1,5 +1,6 @@
 """Expressions as a graph in which equal subexpressions are one node."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -34,6 +35,12 @@ class Node(NamedTuple):
     row: int = 0
 
 
+# A large model has millions of nodes and terms. Python is slow to look up the member of an enum,
+# and to call a named tuple's constructor, so the loops over them use these instead.
+SYMBOL, UNKNOWN, SUM, PRODUCT = Op.SYMBOL, Op.UNKNOWN, Op.SUM, Op.PRODUCT
+make_node: Callable[[tuple[object, ...]], Node] = functools.partial(tuple.__new__, Node)
+
+
 @dataclass(slots=True)
 class AffineExpression:
     """A constant plus weighted nodes. It stays open, so that nested sums and scalings merge."""
@@ -43,7 +50,9 @@ class AffineExpression:
 
     def scaled(self, factor: float) -> "AffineExpression":
         """This expression times a number."""
-        terms = {node: weight * factor for node, weight in self.terms.items()} if factor else {}
+        terms = {}
+        for node, weight in self.terms.items() if factor else ():
+            terms[node] = weight * factor
         return AffineExpression(self.constant * factor, terms)
 
 
@@ -76,7 +85,7 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self.positive: set[int] = set()
-        self._known: dict[tuple[object, ...], int] = {}
+        self._known: dict[Node, int] = {}
 
     def leaf(self, op: Op, index: int, positive: bool = False) -> AffineExpression:
         """A symbol or an unknown."""
@@ -105,12 +114,13 @@ class Graph:
             return right.scaled(left.constant)
         if not right.terms:
             return left.scaled(right.constant)
-        (a, a_weight), (b, b_weight) = self._factor(left), self._factor(right)
+        a, a_weight = self._factor(left)
+        b, b_weight = self._factor(right)
         if a > b:
             a, b = b, a
         if self.nodes[b].args == (a,) and self.nodes[b].op is Op.RECIPROCAL:
             return number(a_weight * b_weight)
-        node = self._intern(Op.PRODUCT, (a, b), a in self.positive and b in self.positive)
+        node = self._intern(PRODUCT, (a, b), a in self.positive and b in self.positive)
         return AffineExpression(0.0, {node: a_weight * b_weight})
 
     def power(self, base: AffineExpression, exponent: AffineExpression) -> AffineExpression:
@@ -145,7 +155,7 @@ class Graph:
             return args[0]
         positive = form.constant >= 0 and min(weights, default=0) > 0
         positive = positive and self.positive.issuperset(args)
-        return self._intern(Op.SUM, args, positive, weights, form.constant)
+        return self._intern(SUM, args, positive, weights, form.constant)
 
     def shared(self, form: AffineExpression) -> AffineExpression:
         """The same value in a shape that several users can take without each summing it again."""
@@ -161,15 +171,16 @@ class Graph:
 
     def rebuild(self, node: Node, args: list[AffineExpression]) -> AffineExpression:
         """Apply another graph's node to arguments from this one."""
-        if node.op is Op.SUM:
+        if node.op is SUM:
             return self.shared(self.add([*args, _ONE], [*node.weights, node.constant]))
-        if node.op is Op.PRODUCT:
+        if node.op is PRODUCT:
             return self.multiply(*args)
         return self.shared(self.apply(node.op, args[0]))
 
     def _factor(self, form: AffineExpression) -> tuple[int, float]:
         if len(form.terms) == 1 and not form.constant:
-            return next(iter(form.terms.items()))
+            (only,) = form.terms.items()
+            return only
         return self.close(form), 1.0
 
     def _log(self, index: int) -> AffineExpression:
@@ -192,10 +203,10 @@ class Graph:
         constant: float = 0.0,
         row: int = 0,
     ) -> int:
-        fields = op, args, weights, constant, row
-        index = self._known.setdefault(fields, len(self.nodes))
-        if index == len(self.nodes):
-            self.nodes.append(Node._make(fields))
+        node, count = make_node((op, args, weights, constant, row)), len(self.nodes)
+        index = self._known.setdefault(node, count)
+        if index == count:
+            self.nodes.append(node)
         if positive:
             self.positive.add(index)
         return index
@@ -205,8 +216,8 @@ def reachable(nodes: list[Node], roots: Iterable[int]) -> list[int]:
     """The nodes that `roots` are computed from, and the roots, in order."""
     found = set(roots)
     pending = list(found)
-    while pending:
-        for arg in nodes[pending.pop()].args:
+    for index in pending:
+        for arg in nodes[index].args:
             if arg not in found:
                 found.add(arg)
                 pending.append(arg)
@@ -217,7 +228,7 @@ def moving(nodes: list[Node]) -> list[bool]:
     """Mark the nodes that depend on an unknown."""
     moves: list[bool] = []
     for node in nodes:
-        moves.append(any(map(moves.__getitem__, node.args)) if node.args else node.op is Op.UNKNOWN)
+        moves.append(any(map(moves.__getitem__, node.args)) if node.args else node.op is UNKNOWN)
     return moves
 
 

@@ -1,18 +1,16 @@
 """Turn a graph into tapes: flat lists of operations that the kernel runs on many draws at once."""
 
-import functools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.protocol import Array
-from cge_model.solve.compile.graph import Node, Op, moving, use_counts
+from cge_model.solve.compile.graph import PRODUCT, SUM, SYMBOL, Node, Op, moving, use_counts
 from cge_model.solve.compile.regroup import regroup
 
 _WINDOW = 1000  # steps that are sorted together, few enough for their values to stay in the cache
@@ -75,7 +73,8 @@ class Program:
         return self.setup, self.residuals, self.finish
 
 
-class _Step(NamedTuple):
+@dataclass(slots=True)
+class _Step:
     code: Opcode
     target: int
     """A node; beyond the nodes for a residual, and -1 for a row of the state."""
@@ -92,7 +91,7 @@ def assemble(
     """Lay out the three tapes. Only the first `solved` residuals are needed in each iteration."""
     nodes, places = regroup(nodes, residuals[:solved])
     residuals = [places[root] for root in residuals]
-    results = [result._replace(node=places[result.node]) for result in results]
+    results = [TapeOutput(places[node], row, low, high) for node, row, low, high in results]
     writer = _TapeWriter(nodes, residuals[:solved], [*residuals, *(r.node for r in results)])
     slots = {i: node.row for i, node in enumerate(nodes) if node.op is Op.UNKNOWN}
     outputs = []
@@ -101,8 +100,8 @@ def assemble(
         outputs.append(writer.apply(Opcode.SUM, len(nodes) + position, root))
     for result in results:
         step = writer.apply(Opcode.STORE, -1, result.node)
-        numbers = (*step.numbers, result.low, result.high)
-        outputs.append(_Step(step.code, -1, step.shape, step.args, numbers, result.row))
+        step.numbers, step.row = (*step.numbers, result.low, result.high), result.row
+        outputs.append(step)
 
     still = {i for i, moves in enumerate(writer.moves) if not moves}
     iterated = writer.steps(outputs[:solved], still.union(slots))
@@ -111,7 +110,9 @@ def assemble(
     slots |= dict(zip(kept, range(top - len(kept), top), strict=True))
     setup = writer.steps(map(writer.step, kept), set())
     finish = writer.steps(outputs, set(slots))
-    tapes, used = zip(*(_encode(s, slots, top) for s in (setup, iterated, finish)), strict=True)
+    count = len(nodes) + len(residuals)
+    encoded = (_encode(steps, count, slots, top) for steps in (setup, iterated, finish))
+    tapes, used = zip(*encoded, strict=True)
     return Program(tapes[0], tapes[1], tapes[2], max(used))
 
 
@@ -121,7 +122,13 @@ class _TapeWriter:
     def __init__(self, nodes: list[Node], core: list[int], roots: list[int]) -> None:
         self.nodes, self.moves = nodes, moving(nodes)
         self._uses, self._core_uses = use_counts(nodes, roots), use_counts(nodes, core)
-        self.step = functools.cache(self._step)
+        self._is_product = [node.op is PRODUCT for node in nodes]
+        self._steps: list[_Step | None] = [None] * len(nodes)
+
+    def step(self, index: int) -> _Step:
+        """The step that computes a node."""
+        step = self._steps[index] = self._steps[index] or self._step(index)
+        return step
 
     def steps(self, outputs: Iterable[_Step], known: set[int]) -> list[_Step]:
         """The outputs, each soon after the steps that lead to it from the known nodes."""
@@ -144,17 +151,19 @@ class _TapeWriter:
 
     def apply(self, code: Opcode, target: int, operand: int) -> _Step:
         node = self.nodes[operand]
-        if node.op is Op.SUM and self._merges(operand, target):
+        if node.op is SUM and self._merges(operand, target):
             return self._sum(code, target, node.args, node.weights, node.constant)
-        return self._sum(code, target, (operand,), (1.0,), 0.0)
+        if node.op is PRODUCT and self._merges(operand, target):
+            return _Step(code, target, (0, 1), node.args, (0.0, 1.0))
+        return _Step(code, target, (1, 0), (operand,), (0.0, 1.0))
 
     def _step(self, index: int) -> _Step:
         op, args, weights, constant, row = self.nodes[index]
-        if op is Op.SYMBOL:
+        if op is SYMBOL:
             return _Step(Opcode.LOAD, index, (0, 0), row=row)
-        if op is Op.PRODUCT:
+        if op is PRODUCT:
             return _Step(Opcode.PRODUCT, index, (0, 1), args)
-        if op is Op.SUM:
+        if op is SUM:
             return self._sum(Opcode.SUM, index, args, weights, constant)
         return self.apply(_OPCODES[op], index, args[0])
 
@@ -166,10 +175,13 @@ class _TapeWriter:
         weights: Sequence[float],
         first: float,
     ) -> _Step:
-        nodes, plain, paired = self.nodes, list[int](), list[int]()
-        numbers, of_pairs = [first], list[float]()
+        nodes, is_product = self.nodes, self._is_product
+        plain: list[int] = []
+        paired: list[int] = []
+        numbers: list[float] = [first]
+        of_pairs: list[float] = []
         for arg, weight in zip(terms, weights, strict=True):
-            if nodes[arg].op is Op.PRODUCT and self._merges(arg, target):
+            if is_product[arg] and self._merges(arg, target):
                 paired += nodes[arg].args
                 of_pairs.append(weight)
             else:
@@ -190,33 +202,47 @@ def _runs(steps: list[_Step]) -> Iterator[list[_Step]]:
         depths: dict[int, int] = {}
         runs = defaultdict(list)
         for step in steps[first : first + _WINDOW]:
-            depth = depths[step.target] = 1 + max(map(depths.get, step.args, repeat(0)), default=0)
+            depth = 0
+            for arg in step.args:
+                if arg in depths and depths[arg] > depth:
+                    depth = depths[arg]
+            depths[step.target] = depth + 1
             runs[depth, step.code, step.shape].append(step)
         yield from (runs[key] for key in sorted(runs))
 
 
-def _encode(steps: list[_Step], reserved: dict[int, int], top: int) -> tuple[Tape, int]:
-    """Write steps as a tape, reusing each slot once its value is needed no more."""
+def _encode(steps: list[_Step], count: int, reserved: dict[int, int], top: int) -> tuple[Tape, int]:
+    """Write steps as a tape, reusing each slot once its value is needed no more.
+
+    Nodes are numbered below `count`. Slots below `top` are `reserved`, each for one node.
+    """
     runs = list(_runs(steps))
-    last_user = {arg: step for run in runs for step in run for arg in step.args}
-    for node in reserved:
-        last_user.pop(node, None)
-    slots, spare = dict(reserved), list[int]()
+    last_user: list[_Step | None] = [None] * count
+    for run in runs:
+        for step in run:
+            for arg in step.args:
+                last_user[arg] = step
+    slots, spare = [-1] * count, list[int]()
+    for node, slot in reserved.items():
+        slots[node], last_user[node] = slot, None
     words: list[int] = []
     numbers: list[float] = []
     for run in runs:
         code = run[0].code
         words += [code, *run[0].shape, len(run)]
+        is_load, is_store = code is Opcode.LOAD, code is Opcode.STORE
         for step in run:
-            if code is Opcode.LOAD:
+            if is_load:
                 words.append(step.row)
             for arg in step.args:
                 words.append(slots[arg])
-                if last_user.get(arg) is step:
-                    del last_user[arg]
+                if last_user[arg] is step:
+                    last_user[arg] = None
                     spare.append(slots[arg])
-            if code is not Opcode.STORE and step.target not in slots:
+            if not is_store and slots[step.target] < 0:
                 slots[step.target], top = (spare.pop(), top) if spare else (top, top + 1)
-            words.append(step.row if code is Opcode.STORE else slots[step.target])
+            words.append(step.row if is_store else slots[step.target])
             numbers += step.numbers
-    return Tape(np.array([*words, Opcode.END], dtype=np.int32), np.array([*numbers, 0.0])), top
+    words.append(Opcode.END)
+    numbers.append(0.0)
+    return Tape(np.fromiter(words, np.int32), np.fromiter(numbers, float)), top

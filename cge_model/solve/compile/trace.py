@@ -1,7 +1,7 @@
 """Read a Pyomo model into an expression graph."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from numbers import Real
 from typing import Any
 
@@ -21,45 +21,43 @@ _DIRECT = {"exp": Op.EXP, "log": Op.LOG, "sqrt": Op.SQRT, "abs": Op.ABS}
 
 def trace(model: pyo.ConcreteModel) -> Equations:
     """Take a model's equations, with its current values as the start."""
-    layout, members = StateLayout(), []
-    for component in _components(model):
+    layout, components = StateLayout(), list(_components(model))
+    for component in components:
         layout.append(component.name, tuple(component.keys()))
-        members += component.values()
     families = list(model.component_objects(pyo.Constraint))
     for family in filter(has_pairs, families):
         layout.append(family.name, tuple(family.keys()))
-    reader = _PyomoReader()
+    reader, named = _PyomoReader(), dict[int, Any]()
     start, free, positive = np.zeros(layout.size), *np.zeros((2, layout.size), dtype=bool)
     lower, upper = np.full(layout.size, -np.inf), np.full(layout.size, np.inf)
-    for row, member in enumerate(members):
-        if member.is_named_expression_type():
+    for component in components:
+        members = enumerate(component.values(), layout.rows[component.name].start)
+        if component.ctype is pyo.Expression:
+            named.update(members)
             continue
-        start[row] = _start_value(member)
-        domain = member.domain if member.is_variable_type() else member.parent_component().domain
-        positive[row] = domain is pyo.PositiveReals
-        if member.is_variable_type():
-            free[row] = not member.fixed
-            low, high = member.bounds
-            lower[row], upper[row] = (
-                -np.inf if low is None else low,
-                np.inf if high is None else high,
-            )
-        reader.known[id(member)] = reader.graph.leaf(Op.SYMBOL, row, positive[row])
+        is_variable = component.ctype is pyo.Var
+        for row, member in members:
+            start[row] = _start_value(member)
+            domain = (member if is_variable else component).domain
+            positive[row] = is_positive = domain is pyo.PositiveReals
+            if is_variable:
+                free[row] = not member.fixed
+                low, high = member.bounds
+                lower[row] = -np.inf if low is None else low
+                upper[row] = np.inf if high is None else high
+            reader.declare(member, row, is_positive)
     active, pairs, redundant = list[Equation](), list[Pair](), list[Equation]()
     for family in families:
+        title = family.name
         for place, (index, constraint) in enumerate(family.items()):
-            name = label(family.name, index)
-            if constraint.active and (sides := _sides(constraint.expr)):
-                first, second = (reader.graph.close(reader.read(side)) for side in sides)
-                pairs.append(Pair(name, (first, second), layout.rows[family.name].start + place))
+            name = label(title, index)
+            if title in layout.rows and constraint.active and (sides := _sides(constraint.expr)):
+                first, second = map(reader.node, sides)
+                pairs.append(Pair(name, (first, second), layout.rows[title].start + place))
             else:
-                equation = Equation(*reader.equation(name, constraint))
+                equation = reader.equation(name, constraint)
                 (active if constraint.active else redundant).append(equation)
-    expressions = {
-        row: reader.graph.close(reader.read(member))
-        for row, member in enumerate(members)
-        if member.is_named_expression_type()
-    }
+    expressions = {row: reader.node(member) for row, member in named.items()}
     nodes, units = reader.graph.nodes, np.zeros(layout.size)
     domains = free, lower, upper, positive
     full = Equations(nodes, layout, start, *domains, active, pairs, redundant, expressions, units)
@@ -106,7 +104,7 @@ def _components(model: pyo.ConcreteModel) -> Iterator[Any]:
 
 
 def _start_value(member: Any) -> float:
-    value = pyo.value(member, exception=False)
+    value = member(exception=False)
     if value is None or not math.isfinite(value):
         raise InputError(f"{member.name} has no starting value. Give it one with `initialize`.")
     return value
@@ -117,32 +115,79 @@ class _PyomoReader:
 
     def __init__(self) -> None:
         self.graph = Graph()
-        self.known: dict[int, AffineExpression] = {}
+        self._known: dict[int, AffineExpression] = {}
+        self._symbols: dict[int, int] = {}
+        """The node of each variable and parameter, by its `id`."""
+        self._methods: dict[type, Callable[[Any], AffineExpression]] = {}
 
-    def equation(self, name: str, constraint: Any) -> tuple[str, int, int]:
+    def declare(self, member: Any, row: int, is_positive: bool) -> None:
+        """Give a variable or a parameter its row of the state."""
+        self._known[id(member)] = self.graph.leaf(Op.SYMBOL, row, is_positive)
+        self._symbols[id(member)] = len(self.graph.nodes) - 1
+
+    def equation(self, name: str, constraint: Any) -> Equation:
         if not constraint.equality or constraint.expr.nargs() != 2:
             raise InputError(f"{name} is not an equation. Write every constraint as `a == b`.")
-        left, right = (self.graph.close(self.read(side)) for side in constraint.expr.args)
-        return name, left, right
+        return Equation(name, *map(self.node, constraint.expr.args))
+
+    def node(self, expression: Any) -> int:
+        return self.graph.close(self.read(expression))
 
     def read(self, expression: Any) -> AffineExpression:
-        form = self.known.get(id(expression))
-        if form is not None:
+        if form := self._known.get(id(expression)):
             return form
-        if isinstance(expression, kinds.ProductExpression):  # the commonest kinds come first
-            return self._product(*expression.args)
-        if isinstance(expression, kinds.SumExpression):
-            return self.graph.add(map(self.read, expression.args))
-        if isinstance(expression, _NUMBERS):
-            return number(float(expression))
-        if not expression.is_expression_type():
-            return number(pyo.value(expression))
-        if expression.is_named_expression_type():
-            form = self.known[id(expression)] = self.graph.shared(self.read(expression.expr))
-            return form
-        return self._operation(expression)
+        kind = type(expression)
+        if kind not in self._methods:
+            self._methods[kind] = self._method_for(expression)
+        return self._methods[kind](expression)
 
-    def _product(self, left: Any, right: Any) -> AffineExpression:
+    def _method_for(self, expression: Any) -> Callable[[Any], AffineExpression]:
+        if isinstance(expression, _NUMBERS):
+            return number
+        if not expression.is_expression_type():
+            return lambda constant: number(pyo.value(constant))
+        if expression.is_named_expression_type():
+            return self._named
+        methods: dict[type, Callable[[Any], AffineExpression]] = {
+            kinds.SumExpression: self._sum,
+            kinds.ProductExpression: self._product,
+            kinds.DivisionExpression: self._quotient,
+            kinds.NegationExpression: lambda negation: self.read(negation.args[0]).scaled(-1),
+            kinds.PowExpression: lambda power: self.graph.power(*map(self.read, power.args)),
+            kinds.UnaryFunctionExpression: lambda call: self._function(call.getname(), *call.args),
+        }
+        for kind, method in methods.items():
+            if isinstance(expression, kind):
+                return method
+        raise _unsupported(expression.getname())
+
+    def _named(self, expression: Any) -> AffineExpression:
+        form = self._known[id(expression)] = self.graph.shared(self.read(expression.expr))
+        return form
+
+    def _sum(self, expression: Any) -> AffineExpression:
+        return self.graph.add(self._summands(expression.args))
+
+    def _summands(self, args: Iterable[Any]) -> Iterator[AffineExpression]:
+        """Each run of numbers times variables, as input-output sums are, comes as one."""
+        run: dict[int, float] = {}
+        symbols, monomial = self._symbols, kinds.MonomialTermExpression
+        for arg in args:
+            if type(arg) is monomial:
+                weight, variable = arg.args
+                node = symbols.get(id(variable))
+                if type(weight) is float and weight and node is not None and node not in run:
+                    run[node] = weight
+                    continue
+            if run:
+                yield AffineExpression(0.0, run)
+                run = {}
+            yield self.read(arg)
+        if run:
+            yield AffineExpression(0.0, run)
+
+    def _product(self, expression: Any) -> AffineExpression:
+        left, right = expression.args
         if isinstance(left, float):
             return self.read(right).scaled(float(left))
         if _is_call(left, "sinh") and _is_call(right, "exp", left.args[0]):
@@ -150,18 +195,10 @@ class _PyomoReader:
             return self.graph.apply(Op.EXPM1, self.read(left.args[0]).scaled(2)).scaled(0.5)
         return self.graph.multiply(self.read(left), self.read(right))
 
-    def _operation(self, expression: Any) -> AffineExpression:
-        graph, args = self.graph, expression.args
-        if isinstance(expression, kinds.DivisionExpression):
-            divisor = graph.apply(Op.RECIPROCAL, self.read(args[1]))
-            return graph.multiply(self.read(args[0]), divisor)
-        if isinstance(expression, kinds.NegationExpression):
-            return self.read(args[0]).scaled(-1)
-        if isinstance(expression, kinds.PowExpression):
-            return graph.power(*map(self.read, args))
-        if isinstance(expression, kinds.UnaryFunctionExpression):
-            return self._function(expression.getname(), args[0])
-        raise _unsupported(expression.getname())
+    def _quotient(self, expression: Any) -> AffineExpression:
+        top, bottom = expression.args
+        divisor = self.graph.apply(Op.RECIPROCAL, self.read(bottom))
+        return self.graph.multiply(self.read(top), divisor)
 
     def _function(self, name: str, argument: Any) -> AffineExpression:
         graph = self.graph
