@@ -78,6 +78,11 @@ class Assembly:
         self.base = base
         for block in self.blocks:
             block.base = base
+        self._declared = [
+            Declared(name, declaration, block)
+            for block in self.blocks
+            for name, declaration in declared(block, Declaration).items()
+        ]
         self._check_names()
 
     def followed_by(self, block: Block) -> "Assembly":
@@ -88,7 +93,7 @@ class Assembly:
 
     def find(self, kind: type[D]) -> list[Declared[D]]:
         """All the blocks' declarations of one kind."""
-        return [Declared(n, d, b) for b in self.blocks for n, d in declared(b, kind).items()]
+        return [found for found in self._declared if isinstance(found.declaration, kind)]  # type: ignore[misc]
 
     def starts(self, variable: Declared[Variable]) -> dict[Any, float]:
         """A variable's members, with their base-year values."""

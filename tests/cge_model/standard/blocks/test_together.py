@@ -5,12 +5,15 @@ The tests cover every pair of options. For all their combinations, which take so
 """
 
 import itertools
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from cge_model.settings import parse
 from cge_model.standard.model import StandardModel
+from tests import policy_blocks
 from tests.policy_blocks import DEBT, NESTS
 from tests.small_economy import (
     FAST,
@@ -89,3 +92,23 @@ def check_laws(model):
 @pytest.mark.parametrize("options", every_pair(EVERY_CLOSURE), ids="-".join)
 def test_the_laws_hold(counted, options):
     check_laws(StandardModel(settings(counted, options)))
+
+
+def check_every_closure():
+    """Closures that differ only in what `StandardModel.under` can switch share a compilation."""
+    with tempfile.TemporaryDirectory() as folder:
+        data, model, failures = policy_blocks.write(Path(folder)), None, 0
+        for options in sorted(EVERY_CLOSURE, key=lambda given: (given[-1], given[1:3], given[0])):
+            study = settings(data, options)
+            if not (switched := model and model.under(study)):
+                model = StandardModel(study)
+            try:
+                check_laws(switched or model)
+            except AssertionError as error:
+                failures += 1
+                print(*options, error, flush=True)
+    print(f"The laws hold under {len(EVERY_CLOSURE) - failures} of {len(EVERY_CLOSURE)} closures.")
+
+
+if __name__ == "__main__":
+    check_every_closure()
