@@ -133,8 +133,7 @@ class Production(Block):
             "value_added", sales(base.value_added, m.value_added_price, m.value_added)
         )
         m.flows.open_market("factor_use", sales(base.factor_payments, m.factor_price, m.employment))
-        for (c, a), value in base.bundled_inputs.items():
-            m.flows.record_purchase(a, c, value * m.intermediates[a], payer=(a,))
+        m.flows.record_inputs(base.bundled_inputs, m.intermediates)
         for (a, c), value in base.marketed.items():
             m.flows.record(c, (a,), value * m.marketed[a, c] * m.product_price[a, c])
 
@@ -192,8 +191,7 @@ class Production(Block):
         @m.Constraint(list(base.intermediates))
         def cost_of_intermediates(m: Any, a: str) -> Any:
             """The bundle holds commodities in fixed proportions."""
-            cost = sum(value * m.flows.price(c, a) for (c, _), value in goods[a].items())
-            return m.intermediate_price[a] == cost / base.intermediates[a]
+            return m.intermediate_price[a] == m.flows.cost(goods[a]) / base.intermediates[a]
 
         @m.Constraint(list(base.value_added))
         def cost_of_factors(m: Any, a: str) -> Any:
