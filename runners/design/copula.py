@@ -84,6 +84,7 @@ def make_copula(
 
 
 def _pairs(inputs: Sequence[Sequence[str]]) -> Iterator[tuple[str, str]]:
+    """The pairs of columns to correlate. Two inputs that go by account are paired by account."""
     if len(inputs) == 1:
         yield from itertools.combinations(inputs[0], 2)
     for some, others in itertools.combinations(inputs, 2):

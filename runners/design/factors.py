@@ -47,6 +47,7 @@ class Factor:
         return self.entry.values or []
 
     def group_of(self, column: str) -> str:
+        """The name under which one of its columns appears in sensitivity indices."""
         return column if self.entry.group == EACH else self.entry.group or self.key
 
     def in_words(self) -> str:
@@ -93,7 +94,11 @@ def is_number(value: Any) -> bool:
 
 
 def bind(targets: Mapping[Factor, InputSelection], axes: Sequence[str]) -> list[Effect]:
-    """Give each cell to the most specific key that names it. A draw may scale an axis's value."""
+    """Work out which cells of a model's inputs each factor sets or scales.
+
+    A cell goes to the most specific key that names it. A sampled factor that scales may share cells
+    with an axis, whose value it then multiplies.
+    """
     effects = []
     for factor, target in targets.items():
         mask = target.mask.copy()
@@ -128,7 +133,10 @@ def bind(targets: Mapping[Factor, InputSelection], axes: Sequence[str]) -> list[
 def _resampled_columns(
     factor: Factor, history: History, target: InputSelection
 ) -> dict[str, NDArray[np.intp]]:
-    """A column for each heading and year. Of two headings, the more specific takes an account."""
+    """The cells that each heading of a history governs in each year, by the column's name.
+
+    Where two headings name an account, the more specific takes it.
+    """
     named, problems = {}, Problems()
     for heading in history.headings:
         with problems.noted():
@@ -189,6 +197,7 @@ def resampled_column(name: str, history: History) -> tuple[int, int]:
 
 
 def _competes(factor: Factor, other: Factor) -> bool:
+    """Whether `other` may take cells from `factor`. Nothing takes them from an axis."""
     if other is factor or factor.is_axis:
         return False
     return not (other.is_axis and factor.scales)

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +36,7 @@ class History:
 
     @property
     def fingerprint(self) -> str:
-        """Names the table by what it says, however it is laid out."""
+        """A hash of the headings and values, which is the same for every layout of the table."""
         content = "\n".join(self.headings).encode() + self.values.astype("<f8").tobytes()
         return f"sha256:{hashlib.sha256(content).hexdigest()}"
 
@@ -64,10 +65,11 @@ def read_history(path: str) -> History:
 
 
 def _cells(table: InputTable) -> Cells:
+    """Find the cell of each year and heading, whichever of the three layouts the table has."""
     rows, columns = range(len(table.lines)), range(len(table.columns))
 
     def is_text(j: int) -> bool:
-        return not any(isinstance(row[j], float) for row in table.rows)
+        return j not in table.numeric_columns
 
     across = [j for j in columns if _YEAR.fullmatch(table.columns[j])]
     down = table.find(*_YEAR_HEADINGS)
@@ -82,10 +84,21 @@ def _cells(table: InputTable) -> Cells:
     else:
         years = [str(i + 1) if down is None else table.text(i, down) for i in rows]
         found = [((years[i], table.columns[j]), (i, j)) for i in rows for j in others]
+    usual = statistics.mode(_form(year) for (year, _), _ in found) if found else ""
     cells: Cells = {}
     for (year, heading), place in found:
-        if not year or _SUMMARY.fullmatch(year):
-            raise InputError(f"{table.place(*place)}: this belongs to no year. Delete its row.")
+        if not year or _SUMMARY.fullmatch(year) or usual not in ("", _form(year)):
+            raise InputError(
+                f"{table.place(*place)}: this belongs to no year. Delete its row, or write its "
+                "year as the others are."
+            )
         if cells.setdefault((year, heading), place) != place:
             raise InputError(f"{table.place(*place)}: {heading} has a value for {year} already.")
     return cells
+
+
+def _form(label: str) -> str:
+    """Tell a year (2020, 2020*) from a season (2019/20), and from all else (1990-2020, Std dev)."""
+    if season := re.fullmatch(r"([12]\d{3})[/–-](\d{2,4})\D{0,4}", label):
+        return "season" if (int(season[2]) - int(season[1])) % 100 == 1 else ""
+    return "year" if re.fullmatch(r"[12]\d{3}(\.0+)?\D{0,4}", label) else ""

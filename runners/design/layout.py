@@ -29,7 +29,7 @@ class Variant:
     effects: Sequence[Effect]
     """Those of the axes come first."""
     own: Mapping[str, Any]
-    """Its label for each sampled choice, which a central case shows."""
+    """The study's own value of each sampled choice, as the column of a central case shows it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +40,8 @@ class DrawLayout:
     sample: Sample
     models: Sequence[Variant]
     lookup: Mapping[tuple[int, ...], int]
-    """A variant, by the places of the axes' choices and then the sample's, which are -1 in a
-    central case."""
+    """The index in `models` for each combination of choices. A key has the position of the chosen
+    value for each axis that is a choice, then for each sampled choice (-1 in a central case)."""
 
     @property
     def combinations(self) -> int:

@@ -154,7 +154,11 @@ def _listed(table: Array, rows: Rows, dimensions: slice = ALL) -> Array:
 
 
 def _probability(level: Rows, levels: Rows, closed: Sequence[bool]) -> Array:
-    """Spread levels from end to end where `closed`, and else to the middles of equal intervals."""
+    """Turn levels into probabilities.
+
+    Where `closed`, they run from 0 to 1. Elsewhere they are the middles of equal intervals, since
+    an unbounded distribution has no value at 0 or 1.
+    """
     from_end = level / np.maximum(levels - 1, 1)
     return np.where(np.array(closed)[:, None], from_end, (level + 0.5) / levels)
 

@@ -76,7 +76,7 @@ def _just_inside(bounds: Array) -> Array:
 
 
 def _search(layout: DrawLayout, doubtful: dict[Factor, _Check]) -> Iterator[str]:
-    """Look through the very draws, for the factors whose distribution allows invalid ones."""
+    """Check every draw of the factors whose distribution could give an invalid value."""
     is_table = layout.sample.method == "table"
     for factor, check in doubtful.items():
         for chunk in layout.chunks(layout.sample.rows):

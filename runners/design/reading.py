@@ -62,7 +62,7 @@ class Reader:
         return found
 
     def _axis(self, key: str, values: list[Any], where: str) -> Factor:
-        """Each value of an axis gets a model of its own, unless it is simply one of its inputs."""
+        """Make an axis. Each value gets a model of its own, unless the key is simply an input."""
         self._require_variable(key, where)
         target = self._target(key, where) if all(map(is_number, values)) else None
         is_plain = (
@@ -198,6 +198,7 @@ class Reader:
         return find_target(key, self.inputs, self.central.blocks, where)
 
     def _is_drawn(self, key: str, where: str) -> bool:
+        """Whether one model can take a different number for this key in each draw."""
         return self._target(key, where) is not None and not self.composer.others_follow(key)
 
     def _require_variable(self, key: str, where: str) -> None:

@@ -33,7 +33,7 @@ class InputSelection:
 
     @property
     def rank(self) -> tuple[int, int]:
-        """Of two keys that name one cell, the higher in rank has it."""
+        """How specific the key is. Of two keys that name one cell, the higher in rank sets it."""
         written = [pattern for pattern in self.patterns.values() if pattern != "default"]
         return sum(map(self._is_pinned, self.patterns)), sum(map(len, written))
 
@@ -41,7 +41,7 @@ class InputSelection:
         return self.patterns.get(axis) in self.input.axes[axis]
 
     def by_account(self, where: str) -> dict[str, NDArray[np.intp]]:
-        """Split the cells among the accounts of the first open axis, each under its own key."""
+        """The cells of each account by dotted key, along the first axis that the key leaves open."""
         kinds = [axis for axis in self.input.axes if axis != YEAR]
         if not kinds:
             raise InputError(f"{where}.each: {self.name} has no accounts. Remove `each`.")

@@ -34,7 +34,8 @@ class DesignTable:
             if (cell := row[j]) is None:
                 raise InputError(f"{self.table.place(i, j)}: the cell is empty. Give it a value.")
             if isinstance(cell, float):
-                cells.append(int(cell) if cell.is_integer() else cell)
+                number = self.table.number(i, j)
+                cells.append(int(number) if number.is_integer() else number)
             else:
                 cells.append(_TRUTHS.get(cell.lower(), cell))
         return cells
@@ -48,8 +49,8 @@ def read_design_table(path: str, spelling: Callable[[str], str]) -> DesignTable:
     last = len(table.lines) - 1
     if 0 not in columns.values() and _SUMMARY.fullmatch(table.text(last, 0)):
         raise InputError(f"{table.place(last, 0)}: every row is a draw. Delete or rename this one.")
-    for j, name in enumerate(table.columns):
-        if j and not name and any(isinstance(row[j], float) for row in table.rows):
+    for j in table.numeric_columns:
+        if j and not table.columns[j]:
             raise InputError(f"{table.source}: column {j + 1} has numbers but no key above them.")
     if not columns:
         raise InputError(f"{table.source}: head each column with a key, such as elasticities.cet.")

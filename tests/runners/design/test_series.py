@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from cge_model.errors import InputError
 from cge_model.protocol import Input
+from runners.design.history import read_history
 from runners.plan.planning import make_plan
 from tests.studies import drawn, refusal, uniform, write
 from tests.toy_model import ToyModel
@@ -154,3 +156,14 @@ def test_a_history_of_raw_yields_gets_a_warning():
 def test_a_series_that_cannot_be_drawn_is_refused(vary, design, message):
     write(Path("history.csv"), WIDE)
     assert message in refusal(plan, vary, **design)
+
+
+@pytest.mark.parametrize("years", ["2001 2002* 2003", "1998/99 1999/2000 2000/01"])
+@pytest.mark.parametrize("summary", ["Std dev", "2001-2003", "Trend 2001"])
+def test_a_row_of_statistics_is_no_historical_year(tmp_path, years, summary):
+    path, rows = tmp_path / "yields.csv", "".join(f"{year},1.1\n" for year in years.split())
+    path.write_text(f"year,food\n{rows}")
+    assert read_history(str(path)).years == tuple(years.split())
+    path.write_text(f"year,food\n{rows}{summary},0.07\n")
+    with pytest.raises(InputError, match=r"row 5.*belongs to no year"):
+        read_history(str(path))
