@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from runners.config.settings.design import Variation
 TAIL = 2.0**-53
 """No sampler gives a probability nearer than this to 0 or 1."""
 
+_UNIFORM = ("uniform", "loguniform")
 _NAMES = {"loguniform": "log-uniform", "lognormal": "log-normal"}
 _PHRASES = {
     "mean": "with mean",
@@ -50,7 +52,7 @@ class Continuous:
         self.bounds = np.array(
             [entry.parameters.get("low", -np.inf), entry.parameters.get("high", np.inf)]
         )
-        self._law = _scipy_law(entry.distribution, entry.parameters)
+        self._name, self._parameters = entry.distribution, entry.parameters
 
     @property
     def reach(self) -> Array:
@@ -64,7 +66,12 @@ class Continuous:
         return bool(abs(self._law.stats("s")) < 1e-9)
 
     def quantile(self, probability: Array) -> Array:
-        values = np.clip(self._unlogged(self._law.ppf(probability)), *self.bounds)
+        if self._name in _UNIFORM:  # the usual case, which need not wait for SciPy's import
+            start, width = _interval(self._name, self._parameters)
+            values = probability * width + start
+        else:
+            values = self._law.ppf(probability)
+        values = np.clip(self._unlogged(values), *self.bounds)
         np.copyto(values, self.bounds[0], where=probability == 0)
         np.copyto(values, self.bounds[1], where=probability == 1)
         return values
@@ -73,19 +80,28 @@ class Continuous:
         """The values so many standard deviations from the mean, in logarithms if `is_log`."""
         return self._unlogged(self._law.mean() + self._law.std() * deviations)
 
+    @cached_property
+    def _law(self) -> Any:
+        return _scipy_law(self._name, self._parameters)
+
     def _unlogged(self, values: Array) -> Array:
         with np.errstate(over="ignore"):  # the check of ranges refuses an infinite draw
             return np.exp(values) if self.is_log else values
+
+
+def _interval(name: str | None, p: dict[str, float]) -> tuple[float, float]:
+    """The start and the width of a uniform distribution, of an input or of its logarithm."""
+    if name == "uniform":
+        return p["low"], p["high"] - p["low"]
+    return math.log(p["low"]), math.log(p["high"] / p["low"])
 
 
 def _scipy_law(name: str | None, p: dict[str, float]) -> Any:
     from scipy import stats
 
     match name:
-        case "uniform":
-            return stats.uniform(p["low"], p["high"] - p["low"])
-        case "loguniform":
-            return stats.uniform(math.log(p["low"]), math.log(p["high"] / p["low"]))
+        case "uniform" | "loguniform":
+            return stats.uniform(*_interval(name, p))
         case "triangular":
             width = p["high"] - p["low"]
             return stats.triang((p["mode"] - p["low"]) / width, p["low"], width)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from importlib.resources import files
 from typing import Protocol
 
 import numpy as np
@@ -50,28 +51,43 @@ def _latin_hypercube(keys: Bits, count: int, rows: Rows, dimensions: slice = ALL
 
 
 def sobol(dimensions: int, seed: int, count: int) -> Sampler:
-    """SciPy's scrambled Sobol sequence, for rows below `count`.
+    """The sequence of SciPy's `qmc.Sobol(dimensions, rng=seed)`, for rows below `count`.
 
-    SciPy can only walk the sequence. Row n is row 0 XORed with one direction for each bit of n's
-    Gray code, and direction k is the step from row 2^k - 1 to the next: one walk finds them all.
+    SciPy can only walk the sequence, and takes a second to import. Row n is a random shift, XORed
+    with one direction for each bit of n's Gray code. The directions are scrambled as Matoušek
+    proposed: the bits of each are multiplied by a random triangular matrix.
     """
-    from scipy.stats import qmc
-
-    engine = qmc.Sobol(dimensions, bits=_SOBOL_BITS, rng=seed)
-
-    def row(number: int) -> NDArray[np.uint32]:
-        if skipped := number - engine.num_generated:
-            engine.fast_forward(skipped)
-        return np.asarray(engine.random(1).T * 2**_SOBOL_BITS, np.uint32)
-
-    powers = [2**k for k in range((count - 1).bit_length())]
-    found = {n: row(n) for n in sorted({0, *powers, *(power - 1 for power in powers)})}
-    tables = [found[0]]
-    for power in powers:
+    random = np.random.default_rng(seed).spawn(1)[0]
+    shift, matrices = (
+        random.integers(2, size=(dimensions, *[_SOBOL_BITS] * axes), dtype=np.uint32)
+        for axes in (1, 2)
+    )
+    matrices = np.tril(matrices, -1) + np.eye(_SOBOL_BITS, dtype=np.uint32)
+    powers = 1 << np.arange(_SOBOL_BITS, dtype=np.uint32)
+    tables = [shift @ powers[:, None]]
+    for direction in _sobol_directions(dimensions, (count - 1).bit_length()):
+        bits = (direction[:, None] & powers[::-1]) > 0
+        scrambled = (np.einsum("dij,dj->di", matrices, bits) & 1) @ powers[::-1, None]
         if tables[-1].shape[1] == 256:
-            tables.append(np.zeros_like(found[0]))
-        tables[-1] = np.hstack([tables[-1], tables[-1] ^ found[power] ^ found[power - 1]])
+            tables.append(np.zeros_like(scrambled))
+        tables[-1] = np.hstack([tables[-1], tables[-1] ^ scrambled])
     return partial(_sobol, tables)
+
+
+def _sobol_directions(dimensions: int, count: int) -> NDArray[np.uint32]:
+    """Each dimension's first directions, from Joe and Kuo's table as SciPy installs it."""
+    with np.load(str(files("scipy") / "stats" / "_sobol_direction_numbers.npz")) as table:
+        polynomials, initial = table["poly"][:dimensions], table["vinit"][:dimensions]
+    degrees = np.frexp(polynomials)[1] - 1
+    numbers = np.zeros((count, dimensions), np.int64)
+    for k in range(count):
+        for lag in range(1, k + 1):  # Bratley and Fox's recurrence
+            has_term = polynomials << lag >> degrees & (lag <= degrees)
+            numbers[k] ^= numbers[k - lag] * (has_term << lag) ^ numbers[k - lag] * (lag == degrees)
+        if k < initial.shape[1]:
+            numbers[k, k < degrees] = initial[k < degrees, k]
+        numbers[k, :1] = 1
+    return (numbers << _SOBOL_BITS - 1 - np.arange(count)[:, None]).astype(np.uint32)
 
 
 def _sobol(tables: Sequence[NDArray[np.uint32]], rows: Rows, dimensions: slice = ALL) -> Array:

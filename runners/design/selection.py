@@ -41,7 +41,7 @@ class InputSelection:
         return self.patterns.get(axis) in self.input.axes[axis]
 
     def by_account(self, where: str) -> dict[str, NDArray[np.intp]]:
-        """The cells of each account by dotted key, along the first axis that the key leaves open."""
+        """The cells of each account by dotted key, along the first axis that is left open."""
         kinds = [axis for axis in self.input.axes if axis != YEAR]
         if not kinds:
             raise InputError(f"{where}.each: {self.name} has no accounts. Remove `each`.")

@@ -15,6 +15,12 @@ def test_sobol_rows_are_scipys_in_any_order(count):
     np.testing.assert_array_equal(points.sobol(7, 5, count)(rows), expected[:, rows] + 2.0**-31)
 
 
+def test_sobol_rows_are_scipys_in_many_dimensions_and_far_along():
+    engine = qmc.Sobol(300, rng=1).fast_forward(2**19)
+    found = points.sobol(300, 1, 2**20)(np.arange(2**19, 2**19 + 4))
+    np.testing.assert_array_equal(found, engine.random(4).T + 2.0**-31)
+
+
 @pytest.mark.parametrize("count", [1, 2, 5, 16, 17, 1000])
 def test_a_latin_hypercube_has_one_point_in_each_interval(count):
     sample = points.latin_hypercube(6, 3, count)(np.arange(count))
