@@ -45,13 +45,13 @@ class Results:
 
     def _repr_html_(self) -> str:
         """What a notebook shows: the findings of the first few cases, and the warnings."""
-        from analysis.report.digest import digests
         from analysis.report.findings import findings, warnings
+        from analysis.report.reader import digests
 
         lines = [f"<p><code>{escape(repr(self))}</code></p>"]
         for digest in itertools.islice(digests(self._stored), _MOST_DISPLAYED):
             lines.append(f"<h3>{escape(digest.name)}</h3>")
-            lines += [f"<p><b>{t}.</b> {escape(s)}</p>" for t, s in findings(self._study, digest)]
+            lines += [f"<p><b>{t}.</b> {escape(s)}</p>" for t, s in findings(digest)]
         more = len(self.shocks) * len(self._study.design.combinations) - _MOST_DISPLAYED
         lines += [f"<p><code>findings()</code> has {more} more cases.</p>"] * (more > 0)
         return "\n".join([*lines, *(f"<p>{escape(text)}</p>" for text in warnings(self._stored))])
@@ -205,13 +205,13 @@ class Results:
 
     def findings(self) -> pd.DataFrame:
         """The sentences that the report leads with."""
-        from analysis.report.digest import digests
         from analysis.report.findings import findings
+        from analysis.report.reader import digests
 
         rows = [
             digest.keys | {"topic": topic, "finding": text}
             for digest in digests(self._stored)
-            for topic, text in findings(self._study, digest)
+            for topic, text in findings(digest)
         ]
         return pd.DataFrame(rows, columns=[*self._study.design.axes, "shock", "topic", "finding"])
 
@@ -227,10 +227,10 @@ class Results:
         `chart` is overview, assumptions, winners_and_losers, incidence, drivers, or a macro outcome
         for its fan chart. `setting` gives values of the axes. Each defaults to the first.
         """
-        from analysis.report.digest import digest_of
         from analysis.report.figures import draw
+        from analysis.report.reader import digest_of
 
-        return draw(self._study, digest_of(self._stored, shock, setting), chart)
+        return draw(digest_of(self._stored, shock, setting), chart)
 
     def to_xarray(self, table: str = "macro") -> "xarray.Dataset":
         """A table's levels by shock, axes, row of the `sample`, year and account.

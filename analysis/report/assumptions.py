@@ -1,15 +1,22 @@
-"""What the alternative assumptions do to an effect: in sentences, and as a tornado chart's bars."""
+"""What the alternative assumptions do to an effect, and the tornado chart that shows it."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from analysis.read.inputs import in_words
-from analysis.read.study import Study
-from analysis.report.digest import Digest, ReportedEffect, Row
-from analysis.report.words import amount, counted, span, upper
+from analysis.report.axes import input_name
+from analysis.report.digest import Digest
+from analysis.report.effect import ReportedEffect, Row
+from analysis.report.words import upper
 
-_MOST_NAMED = 3
+
+class TornadoMark(NamedTuple):
+    """The effect under one alternative."""
+
+    value: float
+    description: str
+    is_comparable: bool
+    is_off_scale: bool = False
+    """Whether it lies so far beyond the bars that drawing it to scale would flatten them."""
 
 
 class TornadoBar(NamedTuple):
@@ -19,8 +26,7 @@ class TornadoBar(NamedTuple):
     is_sampled: bool
     low: float
     high: float
-    marks: list[tuple[float, str, bool]]
-    """Each alternative's effect, its description, and whether its baseline is plausible."""
+    marks: list[TornadoMark]
 
 
 def solved(digest: Digest, outcome: str) -> list[Row]:
@@ -50,62 +56,12 @@ def outside(rows: list[Row], effect: ReportedEffect) -> list[Row]:
     return [row for row in rows if not min(ends) - margin <= row["deviation"] <= max(ends) + margin]
 
 
-def caveat(digest: Digest, outcome: str) -> Iterator[str]:
-    """Say, for the main finding, which alternatives reverse its sign or else leave its band."""
-    effect, rows = digest.now(digest.macro[outcome]), solved(digest, outcome)
-    tried = counted(len(rows), "alternative")
-    if found := reversing(rows, effect):
-        yield (
-            f"But that rests on what the study holds fixed: the sign reverses under {len(found)} "
-            f"of {tried}."
-        )
-    elif found := outside(rows, effect):
-        beyond = "is not zero" if effect.low is None else "leaves the band of the draws"
-        yield (
-            f"But that depends on what the study holds fixed: the effect {beyond} under "
-            f"{len(found)} of {tried}."
-        )
-    else:
-        return
-    named = _most_telling(found, effect)
-    yield f"It is {'; '.join(map(_conditional, named))}."
-    first = named[0]
-    how = (
-        f"add {first['sweep']}" if first["sweep"] else f"list {first['assumption']} in design.axes"
-    )
-    yield f"To sweep {'the first' if len(named) > 1 else 'that'}, {how}."
-
-
-def overview(digest: Digest, outcome: str) -> Iterator[str]:
-    """Say how many alternatives were tried, what they give, and which have no solution."""
-    if rows := solved(digest, outcome):
-        effect = digest.now(digest.macro[outcome])
-        values = [row["deviation"] for row in rows]
-        yield (
-            f"Under {counted(len(rows), 'alternative')}, each changing one assumption of the "
-            f"central case, the effect is {span(values, effect.unit)}."
-        )
-        plausible = [row["deviation"] for row in rows if not _is_doubtful(row)]
-        if plausible and span(plausible, effect.unit) != span(values, effect.unit):
-            yield (
-                f"Among the {len(plausible)} whose baseline draws no new warning, it is "
-                f"{span(plausible, effect.unit)}."
-            )
-        if effect.sign and all(value * effect.mid > 0 for value in values):
-            yield "The sign holds under all of them."
-    for status, verdict in (("failed", "No solution"), ("refused", "Ruled out by the study")):
-        if found := [r for r in digest.assumptions.get(outcome, []) if r["status"] == status]:
-            names = [_setting(row) or row["description"] for row in found[:_MOST_NAMED]]
-            more = [f"{len(found) - _MOST_NAMED} more"] * (len(found) > _MOST_NAMED)
-            yield f"{verdict}: {'; '.join(names + more)}."
-
-
-def tornado(study: Study, digest: Digest, outcome: str, most: int = 24) -> list[TornadoBar]:
+def tornado(digest: Digest, outcome: str, most: int = 24) -> list[TornadoBar]:
     """A bar for each assumption and each sampled input, longest first, up to `most`.
 
-    An assumption's bar spans the central case and those of its alternatives whose baseline draws
-    no new warning. A sampled input's is the band of the draws, shrunk by the square root of the
-    share of variance that the input explains alone.
+    An assumption's bar spans the central case and its comparable alternatives. A sampled input's
+    is the band of the draws, shrunk by the square root of the share of variance that the input
+    explains alone.
     """
     if not (rows := solved(digest, outcome)):
         return []
@@ -114,10 +70,14 @@ def tornado(study: Study, digest: Digest, outcome: str, most: int = 24) -> list[
         by_key.setdefault(row["assumption"], []).append(row)
     bars = []
     for key, some in by_key.items():
-        marks = [(r["deviation"], upper(r["description"]), not _is_doubtful(r)) for r in some]
-        ends = [value for value, _, is_plausible in marks if is_plausible]
+        marks = [
+            TornadoMark(r["deviation"], upper(r["description"]), r["is_comparable"]) for r in some
+        ]
+        ends = [mark.value for mark in marks if mark.is_comparable]
         ends.append(effect.mid if effect.central is None else effect.central)
-        bars.append(TornadoBar(upper(in_words(study, key)), False, min(ends), max(ends), marks))
+        bars.append(
+            TornadoBar(upper(input_name(digest.study, key)), False, min(ends), max(ends), marks)
+        )
     if effect.low is not None and effect.high is not None:
         bars.append(TornadoBar("All sampled inputs together", True, effect.low, effect.high, []))
         drivers = [row for row in digest.drivers.get(outcome, []) if row["year"] == digest.year]
@@ -127,39 +87,24 @@ def tornado(study: Study, digest: Digest, outcome: str, most: int = 24) -> list[
                 low, high = (
                     effect.mid + part * (e - effect.mid) for e in (effect.low, effect.high)
                 )
-                bars.append(TornadoBar(upper(in_words(study, row["input"])), True, low, high, []))
+                bars.append(
+                    TornadoBar(upper(input_name(digest.study, row["input"])), True, low, high, [])
+                )
 
     def reach(bar: TornadoBar) -> float:
-        ends = [bar.low, bar.high, *(value for value, *_ in bar.marks)]
+        ends = [bar.low, bar.high, *(mark.value for mark in bar.marks)]
         return max(ends) - min(ends)
 
     kept = sorted(bars, key=reach, reverse=True)[:most]
-    return sorted(kept, key=lambda bar: bar.low - bar.high)
+    return _with_scale(sorted(kept, key=lambda bar: bar.low - bar.high))
 
 
-def _most_telling(rows: list[Row], effect: ReportedEffect) -> list[Row]:
-    """One alternative for each of two keys: plausible baselines first, then the furthest."""
-    first: dict[str, Row] = {}
-    order = sorted(rows, key=lambda r: (_is_doubtful(r), -abs(r["deviation"] - effect.mid)))
-    for row in order:
-        first.setdefault(row["assumption"], row)
-    named = list(first.values())
-    plausible = [row for row in named if not _is_doubtful(row)]
-    return (plausible or named)[:2]
+def _with_scale(bars: list[TornadoBar]) -> list[TornadoBar]:
+    """Flag the marks that are further from the bars, and from zero, than these are wide."""
+    low, high = min(0, *(bar.low for bar in bars)), max(0, *(bar.high for bar in bars))
+    width = high - low or math.inf
 
+    def flagged(mark: TornadoMark) -> TornadoMark:
+        return mark._replace(is_off_scale=not low - width <= mark.value <= high + width)
 
-def _is_doubtful(row: Row) -> bool:
-    return bool(row["baseline_warning"])
-
-
-def _setting(row: Row) -> str:
-    """An alternative as a word of the command line, unless that is long."""
-    return f"{row['assumption']}={row['alternative']}" * (len(row["alternative"]) <= 48)
-
-
-def _conditional(row: Row) -> str:
-    is_plain = row["description"].startswith(row["assumption"])  # it names the key already
-    notes = [] if is_plain else [_setting(row) or row["assumption"]]
-    notes += ["whose baseline draws a warning"] * _is_doubtful(row)
-    size = amount(row["deviation"], row["unit"], signed=True)
-    return f"{size} if {row['description']}" + f" ({', '.join(notes)})" * bool(notes)
+    return [bar._replace(marks=[*map(flagged, bar.marks)]) for bar in bars]

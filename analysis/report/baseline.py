@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.report.digest import Row, brief
-from analysis.report.words import in_year, listing, number
+from analysis.report.axes import as_keys
+from analysis.report.effect import Row
+from analysis.report.words import in_year, listing, number, short_label
 from analysis.summaries.baseline import GROWTH, POPULATION, RATIO
 from analysis.summaries.schema import where
 from analysis.summaries.stored import StoredStudy
@@ -31,7 +32,7 @@ def baseline_warnings(stored: StoredStudy) -> list[str]:
     table, keys = stored.summary("baseline"), list(stored.study.design.axes)
     by_setting = defaultdict(list)
     for row in table.filter(table["warning"].is_valid()).to_pylist():
-        by_setting[brief({key: row[key] for key in keys})].append(row)
+        by_setting[as_keys({key: row[key] for key in keys})].append(row)
     by_text = defaultdict(list)
     for setting, rows in by_setting.items():
         texts = [row["warning"] for row in sorted(rows, key=lambda row: row["measure"] == RATIO)]
@@ -86,9 +87,13 @@ def baseline_section(stored: StoredStudy, combination: int) -> dict[str, Any] | 
 
 
 def _rates(path: list[Row], years: tuple[int, ...]) -> list[Any]:
+    """A series' label, and its growth in the first year, on average and in the last year."""
     rates = np.array([row["value"] for row in path[1:]])
     mean = 100 * (np.prod((1 + rates / 100) ** (np.diff(years) / (years[-1] - years[0]))) - 1)
-    return [path[0]["label"], *(round(float(v), 6) + 0 for v in (rates[0], mean, rates[-1]))]
+    return [
+        short_label(path[0]["label"]),
+        *(round(float(v), 6) + 0 for v in (rates[0], mean, rates[-1])),
+    ]
 
 
 def _sentences(

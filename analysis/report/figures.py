@@ -15,11 +15,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis.errors import unknown
-from analysis.read.inputs import in_words
 from analysis.read.study import StoredColumn, Study
 from analysis.report.assumptions import TornadoBar, tornado
-from analysis.report.digest import ROBUST, Digest, ReportedEffect, Row, digests, leading_table
-from analysis.report.words import share, upper
+from analysis.report.axes import input_name
+from analysis.report.digest import Digest, leading_table
+from analysis.report.effect import ROBUST, ReportedEffect, Row
+from analysis.report.reader import digests
+from analysis.report.words import number, share, upper
 from analysis.summaries.stored import StoredStudy
 
 FIGURES = "figures"
@@ -57,7 +59,7 @@ def write_figures(stored: StoredStudy, kind: Literal["svg", "png"]) -> str:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         for k, digest in enumerate(digests(stored), 1):
-            for name, compose in _figures(stored.study, digest, stored.study.main_outcomes):
+            for name, compose in _figures(digest, stored.study.main_outcomes):
                 stem = re.sub(r"[^\w-]+", "_", "-".join(map(str, [*digest.keys.values()][::-1])))
                 file = re.sub(r"[^\w-]+", "_", f"{stem[:80]}-{name[:60]}").lower()
                 file = f"{file}-{k}.{kind}" if f"{file}.{kind}" in written else f"{file}.{kind}"
@@ -69,20 +71,21 @@ def write_figures(stored: StoredStudy, kind: Literal["svg", "png"]) -> str:
     return stored.folder.show(FIGURES)
 
 
-def draw(study: Study, digest: Digest, name: str) -> Figure:
+def draw(digest: Digest, name: str) -> Figure:
     """Draw one of a case's figures. Any macro outcome's name gives its fan chart."""
     with matplotlib.rc_context(_STYLE):
-        figures = dict(_figures(study, digest, study.headline))
+        figures = dict(_figures(digest, digest.study.headline))
         if name not in figures:
             raise unknown("chart", name, figures)
         return figures[name]()
 
 
 def _figures(
-    study: Study, digest: Digest, fanned: list[StoredColumn]
+    digest: Digest, fanned: list[StoredColumn]
 ) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    """Give each figure's name and a function that draws it, with fan charts of `fanned`."""
     panels: dict[str, tuple[Panel, float]] = {}
-    year = digest.year
+    study, year = digest.study, digest.year
     for column in (c for c in fanned if c.name in digest.macro):
         others = digest.alternative_paths if column == study.headline[0] else []
         panels[column.name] = (partial(_fan, column.title, digest.macro[column.name], others), 3.6)
@@ -93,11 +96,11 @@ def _figures(
         overview.append(panels[name])
 
     lead = study.headline[0] if study.headline else None
-    if lead and (bars := tornado(study, digest, lead.name, 14)):
+    if lead and (bars := tornado(digest, lead.name, 14)):
         title = f"{lead.title}, {year}: one change at a time"
         effect = digest.now(digest.macro[lead.name])
         add("assumptions", partial(_tornado, title, bars, effect), len(bars) + 1)
-    sectors, table = digest.sectors(study), leading_table(study)
+    sectors, table = digest.sectors, leading_table(study)
     if table and sectors:
         shown = sectors if len(sectors) <= 16 else sectors[:8] + sectors[-8:]
         title = f"{table.outcomes[0].title}, {year}: winners and losers"
@@ -207,19 +210,27 @@ def _tornado(title: str, bars: list[TornadoBar], effect: ReportedEffect, axes: A
         ]:
             places, widths, starts = zip(*some, strict=True)
             axes.barh(places, widths, 0.62, starts, color=colour, label=label)
-    for kind, face, label in (
-        (True, INK, "An alternative"),
-        (False, "white", "Its baseline is doubtful"),
-    ):
-        marks = [
-            (v, k)
-            for k, bar in enumerate(bars)
-            for v, _, is_plausible in bar.marks
-            if is_plausible == kind
-        ]
-        if marks:
-            x, y = np.transpose(marks)
+    marks = [(mark, k) for k, bar in enumerate(bars) for mark in bar.marks]
+    for kind, face, label in ((True, INK, "An alternative"), (False, "white", "Not comparable")):
+        if points := [
+            (m.value, k) for m, k in marks if m.is_comparable == kind and not m.is_off_scale
+        ]:
+            x, y = np.transpose(points)
             axes.scatter(x, y, 12, face, edgecolors=INK, linewidths=0.7, zorder=3, label=label)
+    beyond = sorted((mark for mark in marks if mark[0].is_off_scale), key=lambda m: abs(m[0].value))
+    for (k, is_above), value in {(k, m.value > 0): m.value for m, k in beyond}.items():
+        text = f"{number(value, True, 2)}, not comparable"
+        text, side = (f"{text} →", "right") if is_above else (f"← {text}", "left")
+        axes.text(
+            is_above,
+            k,
+            text,
+            transform=axes.get_yaxis_transform(),
+            ha=side,
+            va="center",
+            size=8,
+            color=OPEN,
+        )
     if effect.central is not None:
         axes.axvline(effect.central, color=INK, linewidth=0.8, linestyle="--", label="Central case")
     _label_rows(
@@ -240,5 +251,5 @@ def _drivers(title: str, rows: list[Row], study: Study, axes: Axes) -> None:
         axes.barh(places, values("total", 100), 0.55, color=PALE, label="With its interactions")
         axes.legend(loc="lower right")
     unit = "Mean absolute effect" if screening else "Share of the variance, %"
-    labels = [upper(in_words(study, row["input"])) for row in rows]
+    labels = [upper(input_name(study, row["input"])) for row in rows]
     _label_rows(axes, title, labels, f"{unit}, with 95% confidence intervals")

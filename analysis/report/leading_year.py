@@ -9,6 +9,8 @@ from analysis.summaries.stored import StoredStudy
 
 FADED = 0.2
 """An effect that ends below this share of its peak is a passing one."""
+OUTLASTS = 0.8
+"""The same for a policy that ends: an effect that stays above this share has outlasted it."""
 
 
 def leading_years(stored: StoredStudy) -> dict[str, int]:
@@ -49,8 +51,8 @@ def _usual_year(years: tuple[int, ...]) -> int:
 def _passing_below(shock: Any, last: int) -> float:
     """The share of its peak that a shock's final effect must be below, for the peak to lead.
 
-    If every edit ends, any fall will do. If every edit lasts, at one size, none will: an effect
-    that is near zero in the last year may just be changing its sign.
+    It is zero if every edit lasts, at one size: an effect that is near zero in the last year may
+    then just be changing its sign.
     """
 
     def edits(node: Any) -> Iterator[dict[str, Any]]:
@@ -72,6 +74,6 @@ def _passing_below(shock: Any, last: int) -> float:
         return FADED
     ending = [edit["until"] not in (None, last) for edit in found]
     if all(ending):
-        return 0.999
+        return OUTLASTS
     sizes = (edit.get(key) for edit in found for key in ("scale", "add", "set"))
     return FADED if any(ending) or any(map(goes_by_year, sizes)) else 0.0

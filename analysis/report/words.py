@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 MINUS = "−"
+_KIND = re.compile(r"\b(?:Activities|Commodities|Factors|Households) [-\u2013] (?=\S)")
 
 
 def number(value: float | None, signed: bool = False, digits: int = 3) -> str:
@@ -51,6 +52,11 @@ def counted(count: int, noun: str) -> str:
 def lower(title: str) -> str:
     """Fit a title into a sentence, sparing acronyms."""
     return title if title[1:2].isupper() else title[:1].lower() + title[1:]
+
+
+def short_label(label: str) -> str:
+    """Drop the kind that many SAMs put before each account, as in "Activities - Maize"."""
+    return _KIND.sub("", label).rstrip(", ") or label
 
 
 def upper(text: str) -> str:

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import xlsxwriter
 
-from analysis.report.digest import digests
-from analysis.report.findings import findings, warnings
+from analysis.report.findings import findings, notes, warnings
+from analysis.report.reader import digests
 from analysis.summaries.schema import SUMMARIES, where
 from analysis.summaries.stored import StoredStudy
 
@@ -56,9 +56,9 @@ def _sheets(stored: StoredStudy) -> Iterator[tuple[str, str, pa.Table]]:
 def _findings(book: Any, stored: StoredStudy) -> None:
     study = stored.study
     lines = [("Policy", "Topic", "Finding")]
-    lines += [(d.name, *finding) for d in digests(stored) for finding in findings(study, d)]
+    lines += [(d.name, *finding) for d in digests(stored) for finding in findings(d)]
     lines += [("", "Warning", t) for t in (*warnings(stored), *study.model.get("warnings", ()))]
-    lines += [("", "About the data", note) for note in study.model.get("notes", ())]
+    lines += [("", "About the data", note) for note in notes(study)]
     _fill(book, book.add_worksheet("Findings"), lines, [26, 22, 120])
 
 

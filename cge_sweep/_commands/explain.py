@@ -9,6 +9,7 @@ _EXAMPLES = """examples:
   cge explain results/cut government_savings   the budget, tax by tax
   cge explain results/cut output afoot         the home market, the share of imports, and exports
   cge explain results/cut price afoot          a price, by its costs
+  cge explain results/cut equivalent_variation households' gain, by source; or add one household
   cge explain results/cut imports cvehi        any variable, by the terms of its own equation"""
 
 

@@ -9,18 +9,25 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import ResultsError
-from analysis.read.study import BASELINE, StoredColumn, StoredTable, Study
-from analysis.report.digest import brief, find_case
+from analysis.measures.welfare import has_welfare
+from analysis.read.study import BASELINE, StoredColumn, StoredTable
+from analysis.report.axes import as_keys, find_case
 from analysis.report.leading_year import leading_years
 from analysis.summaries.accounting import Breakdown, breakdowns, own_decompositions
 from analysis.summaries.stored import StoredStudy
 from cge_model.blocks.tables import component_name
-from cge_model.errors import CgeError, InputError, listing, suggest
+from cge_model.errors import CgeError, InputError, listing
+from cge_sweep._explain.stored import (
+    WELFARE_NAMES,
+    WELFARE_NOTE,
+    central_levels,
+    find_column,
+    welfare_by_source,
+)
 
 if TYPE_CHECKING:
     from cge_sweep._explain.variables import Explainer
 
-_ALIASES = {"gdp": "real_gdp", "government": "government_savings"}
 _COMPANIONS = {"real_gdp": ("nominal_gdp",)}
 """Outcomes whose accounts are shown with another's: GDP by income is at current prices."""
 _RAMSEY_VARIABLES = {
@@ -106,10 +113,16 @@ def explanation(
         first, last = study.years[0], study.years[-1]
         if not first <= year <= last:
             raise InputError(f"{year} is not solved. The study runs from {first} to {last}.")
-        table, column = _stored_column(study, outcome, account)
+        axes = as_keys(study.design.combinations[combination])
+        if outcome in WELFARE_NAMES and has_welfare(study) and not equation:
+            sources = welfare_by_source(stored.scenarios, combination, shock, year, account)
+            return Explanation(shock, axes, year, account or "", [sources], [WELFARE_NOTE])
+        table, column = find_column(study, outcome, account)
         found, levels = [], None
         if table and column and year in table.years:
-            levels = _stored_levels(stored, table, column, account, (combination, shock, year))
+            levels = central_levels(
+                stored.scenarios, table, column, account, (combination, shock, year)
+            )
             if table.name == "macro" and not equation:
                 wanted = (column.name, *_COMPANIONS.get(column.name, ()))
                 found = breakdowns(stored.scenarios, combination, shock, year, wanted)
@@ -126,51 +139,7 @@ def explanation(
             *found,
         ]
         notes = explainer.notes
-    axes = brief(study.design.combinations[combination])
     return Explanation(shock, axes, year, account or "", found, notes)
-
-
-def _stored_column(
-    study: Study, outcome: str, account: str | None
-) -> tuple[StoredTable, StoredColumn] | tuple[None, None]:
-    """Find a column by its name, or as TABLE.COLUMN, in the first table that has the account."""
-    prefix, _, name = outcome.rpartition(".")
-    tables = [table for table in study.tables.values() if prefix in ("", table.name)]
-    if not any(name in table.columns for table in tables):
-        name = _ALIASES.get(name, name)
-    holding = [table for table in tables if name in table.columns]
-    for table in holding:
-        if _row_name(account) in table.accounts:
-            return table, table.columns[name]
-    if holding and (prefix or account is None or "," not in account):
-        known = [one for table in holding for one in table.accounts if one]
-        if known and (account is None or all(table.name != "macro" for table in holding)):
-            problem = f'has no account "{account}"' if account else "needs an account"
-            raise InputError(f"{outcome} {problem}. {suggest(account or '', known)}")
-    return None, None
-
-
-def _row_name(account: str | None) -> str:
-    return " / ".join(part.strip() for part in (account or "").split(","))
-
-
-def _stored_levels(
-    stored: StoredStudy,
-    table: StoredTable,
-    column: StoredColumn,
-    account: str | None,
-    case: tuple[int, str, int],
-) -> tuple[float, ...]:
-    combination, shock, year = case
-    place, levels = (table.years.index(year), table.accounts.index(_row_name(account))), []
-    for run in (BASELINE, shock):
-        central = stored.scenarios.central(table.name, combination, run)
-        if central is None:
-            raise InputError(
-                f"The central case of {run} is not solved, so there is nothing to explain."
-            )
-        levels.append(float(central[column.name][place]))
-    return tuple(levels)
 
 
 def _explainer(location: str, combination: int, shock: str, year: int) -> "Explainer":

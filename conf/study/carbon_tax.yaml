@@ -24,3 +24,8 @@ design:
     nests.capital_energy.elasticity: {distribution: loguniform, low: 0.2, high: 0.8}
     nests.energy.elasticity: {distribution: loguniform, low: 0.35, high: 1.4}
     elasticities.armington: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
+analysis:
+  notes:
+    - >-
+      The emissions by fuel and activity, the energy nests and their elasticities that come with
+      this study are cge-sweep's assumptions, not observations.

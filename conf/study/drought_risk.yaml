@@ -3,14 +3,6 @@
 # season of the yield table, and the baseline and both policies see the same seasons.
 defaults:
   - override /data: ghana_2019
-data:
-  notes:
-    - >-
-      Source of the SAM: Ghana Statistical Service, ISSER and IFPRI (2023), 2019 Social Accounting
-      Matrix for Ghana, doi:10.7910/DVN/AC7CKV, and doi:10.2499/p15738coll2.136897. CC BY 4.0.
-    - >-
-      The crop yields are invented by cge-sweep as an example, and are not observations. The
-      policies, elasticities and growth rates are our assumptions too.
 years: 10
 
 shocks:
@@ -36,6 +28,10 @@ design:
     elasticities.armington: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
 
 analysis:
+  notes:
+    - >-
+      The crop yields that come with this study are invented by cge-sweep as an example, and are
+      not observations. The policies are assumptions too.
   risk:
     real_gdp: -1          # 1% below a run of average seasons
     real_consumption: -1

@@ -43,3 +43,8 @@ design:
     elasticities.value_added: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     elasticities.armington: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     baseline.productivity_growth: {distribution: uniform, low: 0.005, high: 0.015}
+analysis:
+  notes:
+    - >-
+      The size of the power cuts and the level of the minimum wage that come with this study are
+      cge-sweep's assumptions, not estimates.

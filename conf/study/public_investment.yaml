@@ -21,3 +21,8 @@ design:
   vary:
     elasticities.public_capital: {distribution: uniform, low: 0.02, high: 0.2}
     data.debt.interest: {distribution: uniform, low: 0.01, high: 0.06}
+analysis:
+  notes:
+    - >-
+      The debts, the rates of interest and the return to public capital that come with this study
+      are cge-sweep's assumptions, not observations.

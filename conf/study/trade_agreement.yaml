@@ -17,3 +17,8 @@ design:
     elasticities.regional_imports: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     elasticities.regional_exports: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     shocks.eu_agreement.world_export_price.scale: {distribution: uniform, low: 1.0, high: 1.04}
+analysis:
+  notes:
+    - >-
+      What exporters gain from the end of the Union's own tariffs is cge-sweep's assumption in
+      this study as it is bundled, not an estimate.

@@ -22,3 +22,8 @@ design:
     elasticities.wage_curve: {distribution: loguniform, low: 0.025, high: 0.4}
     elasticities.value_added: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     elasticities.armington: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
+analysis:
+  notes:
+    - >-
+      The rates of unemployment and the wage curve's elasticity that come with this study are cge-
+      sweep's assumptions, not observations.

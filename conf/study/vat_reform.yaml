@@ -35,3 +35,8 @@ design:
     elasticities.frisch: {distribution: uniform, low: -3, high: -1.2}
     elasticities.armington: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
     elasticities.value_added: {distribution: loguniform, low: 0.5, high: 2, apply: scale}
+analysis:
+  notes:
+    - >-
+      How much of the SAM's sales tax is VAT, and what is zero-rated or exempt, are cge-sweep's
+      assumptions in this study as it is bundled, not observations.

@@ -69,10 +69,11 @@ def test_a_reversal_comes_second_and_names_the_sweep(tmp_path):
     design = {"vary": {"elasticities.cet": uniform()}, "draws": 32}
     results = toy(tmp_path, design=design)
     assert final(results).deviation.tolist() == pytest.approx([-3, 1.5, 6])
-    _, second, third, fourth, *_ = results.findings().finding[0].split(". ")
+    main, others, *_ = results.findings().finding
+    _, second, third, *_ = main.split(". ")
     assert "the sign reverses under 1 of 3 alternatives" in second
     assert third == "It is −3.0% if closure.investment is balanced_uniform"
-    assert fourth.endswith("closure.investment=savings_driven,balanced_uniform")
+    assert others.endswith("add closure.investment=savings_driven,balanced_uniform.")
     assert len(results.scenarios()) == 66
 
 

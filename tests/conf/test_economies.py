@@ -1,5 +1,7 @@
 """The presets of the bundled economies, and the studies that come with them."""
 
+import re
+
 import pytest
 
 from cge_model.errors import InputError
@@ -109,6 +111,15 @@ def test_the_vat_rise_is_saved_under_one_closure_and_handed_back_under_another()
         savings[closure] = after - before
     assert 0.5 < savings["flexible_savings"] / (71_623 / 14) < 1
     assert savings["scaled_tax"] == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "name", ["carbon_tax", "vat_reform", "public_investment", "unemployment", "drought_risk"]
+)
+def test_a_study_with_assumed_data_tells_the_reader_and_keeps_the_sams_notes(name):
+    tree = open_study(None, [f"study={name}"]).central().tree
+    assert "not observations" in tree["analysis"]["notes"][0]
+    assert re.search("Thurlow|Ghana Statistical", tree["data"]["notes"][0])
 
 
 def test_the_2015_preset_says_where_to_download_the_workbook():

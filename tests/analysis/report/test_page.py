@@ -10,7 +10,8 @@ import pytest
 
 import cge_sweep
 from analysis.report import page, summary, words
-from analysis.report.debt import debt_to_gdp
+from analysis.report.page.debt import debt_to_gdp
+from analysis.report.page.size import MOST_ROWS
 from analysis.summaries.stored import StoredStudy
 from tests.analysis.folders import ARMINGTON, BOTH, CET, NASTY, column, nasty, toy, written
 from tests.studies import uniform
@@ -155,7 +156,7 @@ def test_a_huge_study_stays_small_and_says_what_it_leaves_out(tmp_path, monkeypa
     cases = json.loads(data)["cases"]
     assert len(data) < 1.05 * page.MOST_BYTES and len(text) - len(data) < 60_000
     assert f"{20 - len(cases)} of the study's cases are left out" in text
-    assert len(cases[0]["tables"]["big"]["output"]["rows"]) == page.MOST_ROWS
+    assert len(cases[0]["tables"]["big"]["output"]["rows"]) == MOST_ROWS
 
 
 @pytest.mark.parametrize(
@@ -188,10 +189,12 @@ def test_alternatives_rivals_emissions_and_debt_are_drawn(tmp_path, browse):
         "model": {"_target_": "tests.analysis.report.random_model.PolicyModel"},
         "shocks": {"tax": {"carbon_price": 10}},
         "design": {"axes": axes, "vary": {"x.a": uniform(-1, 1)}, "draws": 16},
+        "analysis": {"notes": ["The emissions are invented."]},
     }
     cge_sweep.run(study | {"runner": "serial", "output": str(tmp_path)}, quiet=True)
     [view] = browse(tmp_path)
     assert {"alternatives", "rivals", "why", "emissions", "debt"} <= set(view["sections"])
     assert "The abatement cost curve in 2026" in view["captions"]
     assert "carbon_price=20\t−20.0" in view["text"] and "X held" in view["labels"]
+    assert "The emissions are invented." in view["text"]
     assert "with the 1 that gave no result" in view["text"]

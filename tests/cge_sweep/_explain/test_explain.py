@@ -59,6 +59,20 @@ def test_a_sector_loses_to_imports_and_gains_exports(standard):
     assert parts(standard, "commodities", "output", "cserve")["The home market"] != 0
 
 
+def test_equivalent_variation_has_the_sources_that_the_report_gives(standard):
+    poor = parts(standard, "households", "equivalent_variation", "poor")
+    stored = standard.welfare_sources().query(
+        "account == 'poor' and `shocks.cut.tariff.scale` == 0.5"
+    )
+    shares = stored.set_index("source").central / stored.central.sum()
+    assert (poor / poor.sum())[["Income from labour", "Prices"]].tolist() == pytest.approx(
+        shares[["labour_income", "prices"]].tolist(), rel=1e-4
+    )
+    everyone = explain(standard.folder, "equivalent_variation", year=1)
+    expected = standard.incidence(money=True).query("account == 'All households' and year == 1")
+    assert everyone.contribution.sum() == pytest.approx(expected.central.iloc[0], rel=1e-5)
+
+
 def test_prices_split_into_the_prices_of_inputs(standard):
     costs = parts(standard, "activities", "price", "amake")
     assert {"factor_price[low,amake]", "composite_price[cgoods]"} <= set(costs.index)
@@ -119,6 +133,7 @@ def test_a_nonlinear_equation_is_split_as_aumann_and_shapley_would():
         ("government --setting shocks.cut.tariff.scale=0.2", 0, "tariff.scale=0.2"),
         ("output", 2, "needs an account"),
         ("output amak", 2, 'Did you mean "amake"'),
+        ("equivalent_variation por", 2, 'Did you mean "poor"'),
         ("exchange_rat", 2, 'Did you mean "exchange_rate"'),
         ("gdp --shock rise", 2, 'no shock "rise"'),
         ("gdp --year 9", 2, "runs from 0 to 2"),

@@ -1,11 +1,11 @@
-"""Sentences that set a policy against its rivals, and on its risks and its bounds."""
-
-from collections.abc import Iterator
+"""Findings that set a policy against its rivals, and those on its risks and its bounds."""
 
 from analysis.read.inputs import spaced
-from analysis.read.study import Study
-from analysis.report.digest import Digest, Row, brief
-from analysis.report.words import amount, counted, in_year, listing, lower, points, share
+from analysis.report.axes import as_keys
+from analysis.report.digest import Digest
+from analysis.report.effect import Row
+from analysis.report.findings.phrases import Sentences
+from analysis.report.words import amount, counted, listing, lower, points, share
 
 _MOST_NAMED = 3
 _MEASURES = {
@@ -18,7 +18,7 @@ _MEASURES = {
 def rival(row: Row) -> str:
     """Name what a row of `comparison` is set against."""
     if row["against_axis"]:
-        return brief({row["against_axis"]: row["against_value"]})
+        return as_keys({row["against_axis"]: row["against_value"]})
     return spaced(row["against"])
 
 
@@ -28,23 +28,20 @@ def middle(row: Row) -> float | None:
     return found and found * (abs(found) > row["resolution"])
 
 
-def against_others(study: Study, digest: Digest) -> Iterator[str]:
+def against_others(digest: Digest) -> Sentences:
     """Say how often the policy's leading outcome is above its rivals', and what it gives up."""
     name = next(iter(digest.macro), "")
     rows = [row for row in digest.comparison.get(name, []) if middle(row) is not None]
     rows = [row for row in rows if (row["against_axis"] or "shocks.").startswith("shocks.")]
     if not rows:
         return
-    title, year = (
-        lower(study.tables["macro"].columns[name].title),
-        in_year(study.years, digest.year),
-    )
+    title, year = digest.in_sentence(name), digest.year_name()
     unit = points(digest.now(digest.macro[name]).unit)
     named = []
     for row in sorted(rows, key=lambda row: middle(row) or 0)[:_MOST_NAMED]:
         often = row["share_higher"]
         draws = "" if often is None else f" (higher in {share(often)} of draws)"
-        named.append(f"{amount(middle(row) or 0, unit, signed=True)} from {rival(row)}{draws}")
+        named.append(f'{amount(middle(row) or 0, unit, signed=True)} from "{rival(row)}"{draws}')
     strongest = "Against its strongest rivals, in" if len(rows) > _MOST_NAMED else "In"
     yield f"{strongest} {year} its effect on {title} differs by {listing(named)}."
     first = rows[0]
@@ -62,10 +59,10 @@ def against_others(study: Study, digest: Digest) -> Iterator[str]:
             )
 
 
-def risks(study: Study, digest: Digest) -> Iterator[str]:
+def risks(digest: Digest) -> Sentences:
     """Give the chance of crossing each threshold, with and without the policy."""
     for row in (row for row in digest.risks if row["chance"] is not None):
-        title = lower(study.tables["macro"].columns[row["outcome"]].title)
+        title = digest.in_sentence(row["outcome"])
         subject, unit = _MEASURES[row["measure"]].format(title), row["unit"]
         without = row["baseline_chance"]
         digits = len(f"{abs(row['threshold']):g}".replace(".", "").strip("0")) or 1
@@ -83,12 +80,12 @@ def risks(study: Study, digest: Digest) -> Iterator[str]:
             )
 
 
-def bounds(study: Study, digest: Digest) -> Iterator[str]:
+def bounds(digest: Digest) -> Sentences:
     """Say in which years each bound binds, and in how many draws."""
     for label, path in list(digest.bounds.items())[:_MOST_NAMED]:
         years = [row["year"] for row in path if row["share_binding"] or row["central"]]
-        first, last = (in_year(study.years, year) for year in (min(years), max(years)))
-        stored = [year for year in study.years if min(years) <= year <= max(years)]
+        first, last = (digest.year_name(year) for year in (min(years), max(years)))
+        stored = [year for year in digest.study.years if min(years) <= year <= max(years)]
         some = "every year" if len(years) == len(stored) else f"{len(years)} of the years"
         when = f"{some} from {first} to {last}" if len(years) > 1 else first
         state, ever = lower(label.removeprefix("Whether ")), path[0]["share_ever"]

@@ -78,7 +78,7 @@ function economy(now, outcome) {
   const byChoice = now.byChoice.filter(([name]) => name === outcome).flatMap(([, input, rows], k) =>
     unpack(rows).map((row, i) => ({ ...row, label: capital(`${input}: ${row.label}`), starts: k > 0 && i === 0 })));
   return section("economy", "The economy",
-    figure(data.meanings[outcome], against(path[0].unit), [legend([...bands[now.basis], ...(changed.length ? [["The central case with one assumption changed", HELD]] : [])]), fanChart(path, now.year, changed)], now.basis !== "central" && "Dashed line: the central case, in which no input is varied."),
+    figure(data.meanings[outcome], against(path[0].unit), [legend([...bands[now.basis], ...(changed.length ? [["The central case under each comparable alternative", HELD]] : [])]), fanChart(path, now.year, changed)], now.basis !== "central" && "Dashed line: the central case, in which no input is varied."),
     others.length > 1 && figure(`${title} in ${year}, in each of the study's cases`, against(path[0].unit), intervalChart(others, MIDDLE[now.basis]), KEY[now.basis]),
     byChoice.length > 0 && figure(`${title} in ${lastYear}, under each choice`, against(path[0].unit), intervalChart(byChoice, MIDDLE[now.basis]), KEY[now.basis]),
     figure(`Macroeconomic effects in ${year}`, "Difference from the baseline",

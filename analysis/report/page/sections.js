@@ -19,7 +19,8 @@ function alternatives(now, outcome) {
     bars.length > 0 && figure(`${data.titles.macro[outcome]} in ${yearName(now.year)}, with one assumption changed at a time`, against(effect.unit),
       [legend([["Held fixed; a dot for each alternative", HELD], ...(isSampled ? [["Sampled", UP]] : [])]), tornadoChart(bars, effect.central)],
       "The grey line is the central case. Each alternative changes it in the baseline and the policy alike."
-        + (bars.some((bar) => bar.marks.some((mark) => !mark[2])) ? " A hollow dot has a baseline that draws a new warning, and is left out of its bar." : "")
+        + (bars.some((bar) => bar.marks.some((mark) => !mark[2])) ? " A hollow dot is not comparable, and is left out of its bar: its baseline draws a new warning, or it lets foreign savings move." : "")
+        + (bars.some((bar) => bar.marks.some((mark) => mark[3])) ? " Those with an arrow lie beyond the scale." : "")
         + (isSampled ? " All sampled inputs together span the band of the draws. One input's bar is an estimate: that band, shrunk by the square root of its share of the variance." : "")),
     html("details", {}, html("summary", {}, `Each of the ${rows.length} alternatives${unsolved ? `, with the ${unsolved} that gave no result` : ""}`), html("figure", {}, list)));
 }
@@ -34,10 +35,11 @@ function rivals(now, outcome) {
     return { label: `Against ${row.label}`, mid: row.mid, low: row.p05, high: row.p95, p25: null, positive: row.share_higher, negative: row.share_lower, sign, rank: null };
   });
   const held = (one) => JSON.stringify(Object.entries(one.axes).filter(([key]) => !key.startsWith("shocks.")));
-  const field = distinct(data.cases).filter((one) => held(one) === held(now) && one.year === now.year && one.rivals[outcome]?.[0]?.rivals > 1 && one.rivals[outcome][0].regret !== null);
-  const format = alike(field.map((one) => one.rivals[outcome][0].regret_p95 ?? one.rivals[outcome][0].regret)), size = (value) => format(value).replace("+", "");
+  const standing = (one) => one.regrets[outcome]?.[now.year];
+  const field = distinct(data.cases).filter((one) => held(one) === held(now) && standing(one));
+  const format = alike(field.flatMap((one) => standing(one).slice(1))), size = (value) => format(value).replace("+", "");
   const regrets = field.map((one) => {
-    const { share_best: best, regret, regret_p95: bad } = one.rivals[outcome][0];
+    const [best, regret, bad] = standing(one);
     return [one.label, best === null ? "" : share(best), size(regret), size(bad)];
   });
   return section("rivals", "Against the other policies",
