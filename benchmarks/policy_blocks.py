@@ -61,7 +61,7 @@ def main(draws: int) -> None:
         _, paths = model.solve(count, some, policies, solver)
         return time.process_time() - start, paths.failed_year.count(None)
 
-    model.prepare(fast)
+    model = model.specialised(VARIED)
     batches = [timed(first, min(BATCH, draws - first), fast) for first in range(0, draws, BATCH)]
     seconds, solved = np.sum(batches, axis=0)
     model.snapshot(None, 0, ipopt)  # sets Ipopt up, which is not timed

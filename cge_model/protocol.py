@@ -132,7 +132,9 @@ class Paths:
 class CalibratedModel(Protocol):
     """A model calibrated to one data set under one closure. Instances can be pickled.
 
-    It may also name `alternatives` to its assumptions: see `cge_model.inputs.alternatives`.
+    It may also name `alternatives` to its assumptions: see `cge_model.inputs.alternatives`. And it
+    may have a method `specialised(varied)`, which takes the keys of the inputs that a sweep varies
+    and gives a model that takes longer to prepare and solves faster.
     """
 
     Settings: ClassVar[type[Settings]]

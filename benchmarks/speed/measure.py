@@ -12,6 +12,7 @@ import numpy as np
 
 from cge_model.protocol import Array, CalibratedModel
 from cge_model.settings import SolverSettings
+from runners.execute.job import Job
 from runners.plan.planning import make_plan
 
 FAST, IPOPT = SolverSettings(), SolverSettings(name="ipopt")
@@ -62,8 +63,10 @@ class Solving:
 
     def __init__(self, words: Sequence[str]) -> None:
         self._plan = make_plan(None, list(words))
-        (self.model,), self._policies = self._plan.models, list(self._plan.policies.values())
-        self.model.prepare(FAST)
+        self._policies = list(self._plan.policies.values())
+        (model,), job = self._plan.models, Job.of(self._plan)
+        model.prepare(FAST)
+        self.model = job.model_for(model, job.plain_draws, self._plan.batch([0]).varied)
 
     def path_seconds(self, count: int, solver: SolverSettings = FAST) -> float:
         """The time of one path, a baseline or a policy, in a batch that must solve in full."""

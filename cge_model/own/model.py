@@ -1,6 +1,6 @@
 """The base class of users' own models. Its documented members are a lasting promise."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -73,6 +73,10 @@ class Model:
         """Compile the model."""
         self._adapter.prepare(solver)
         self.description = replace(self._adapter.description, changes=self._changes)
+
+    def specialised(self, varied: Collection[str]) -> Adapter:
+        """Compile the model again, for a sweep that varies these inputs."""
+        return self._adapter.specialised(varied)
 
     def store_variables(self, names: Sequence[str]) -> None:
         """Keep some more of the model's components."""

@@ -33,7 +33,8 @@ from cge_model.ramsey.solution import Solution
 from cge_model.settings import SolverSettings
 from cge_model.simulation.edits import check_edits, check_shocks
 from cge_model.solve.compiler import cached_system
-from cge_model.solve.iterate.run import CentralPath, Run, padded
+from cge_model.solve.iterate.run import CentralPath, Run
+from cge_model.solve.iterate.state import padded
 from cge_model.solve.iterate.system import System
 from cge_model.solve.snapshot import Snapshot
 

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any, ClassVar, Self
@@ -25,10 +25,13 @@ from cge_model.simulation.shocks import ShockVariable
 from cge_model.simulation.stored_variables import StoredVariable, with_variables
 from cge_model.simulation.target_checks import TargetChecker
 from cge_model.simulation.undone import UndoneEdits
+from cge_model.solve.compile.condensation import Core
 from cge_model.solve.compiler import cached_system
-from cge_model.solve.iterate.run import CentralPath, Run, padded
+from cge_model.solve.iterate.run import CentralPath, Run
+from cge_model.solve.iterate.state import padded
 from cge_model.solve.iterate.system import System
 from cge_model.solve.snapshot import Snapshot
+from cge_model.solve.specialise import PILOT_DRAWS, Observer, pilot_draws
 
 
 class RecursiveModel(ABC):
@@ -58,6 +61,9 @@ class RecursiveModel(ABC):
         self._systems: dict[SystemKey, System] = {}
         self._slopes: dict[SystemKey, dict[str, Array]] = {}
         self._central_paths: dict[SystemKey | ShockSchedule, CentralPath] = {}
+        self._specialised: dict[frozenset[str], Self] = {}
+        self._cores: dict[Hashable, Core] = {}
+        self._observer: Observer | None = None
         self._is_checked = False
         self._stored_variables: list[StoredVariable] = []
         warnings = list(description.warnings)
@@ -124,6 +130,7 @@ class RecursiveModel(ABC):
         """A shallow copy that has compiled nothing yet, so that its equations can be changed."""
         other = copy.copy(self)
         other._systems, other._slopes, other._central_paths = {}, {}, {}
+        other._specialised, other._cores = {}, {}
         other._calibrator = ShockCalibrator(self._scheduler.forebears, self._scheduler.targets)
         return other
 
@@ -142,6 +149,18 @@ class RecursiveModel(ABC):
             self._is_checked = True
         if is_first:
             self._calibrator.prepare(self._trials(solver))
+
+    def specialised(self, varied: Collection[str]) -> Self:
+        """A copy that solves faster where these inputs alone are varied, and any others as ever."""
+        if (key := frozenset(varied)) not in self._specialised:
+            self.prepare(SolverSettings())
+            other, policies = copy.copy(self), list(map(Policy, self.edits))
+            other._specialised, other._cores, other._observer = {}, {}, (observer := Observer())
+            draws = pilot_draws(self.inputs, varied)
+            RecursiveModel.solve(other, PILOT_DRAWS, draws, policies, SolverSettings())
+            other._cores, other._observer = observer.cores(), None
+            self._specialised[key] = other
+        return self._specialised[key]
 
     def solve(
         self,
@@ -299,13 +318,17 @@ class RecursiveModel(ABC):
         schedules = [self._schedule(policy) for policy in (None, *policies)]
         self._prepare(schedules, solver)
         shocks = [policy.shock for policy in policies]
+        for shock, schedule in zip(shocks, schedules[1:], strict=True):
+            whole = self._schedule(Policy(shock))  # a part of it can use its core
+            if whole in self._cores and whole.closure == schedule.closure:
+                self._cores[schedule] = self._cores[whole]
         sizes = self._calibrator.sizes(self._trials(solver), count, varied, shocks)
         return schedules, {**varied, **sizes}
 
     def _trials(self, solver: SolverSettings) -> Walk:
         """Solves whole policies with trial sizes, for the targets that are hit in one year."""
         return lambda count, varied, shocks: self._walk(
-            count, varied, [self._schedule(p) for p in (None, *map(Policy, shocks))], solver
+            count, varied, [self._schedule(p) for p in (None, *map(Policy, shocks))], solver, shocks
         )
 
     def _walk(
@@ -324,7 +347,8 @@ class RecursiveModel(ABC):
         runs: list[Run] = []
         for schedule in schedules:
             system, central = self._system(schedule), self._central_paths.get(schedule.central_key)
-            runs.append(Run(system, count, solver, central, baseline=runs[0] if runs else None))
+            baseline = runs[0] if runs else None
+            runs.append(Run(system, count, solver, central, baseline, self._cores.get(schedule)))
         for run, name in zip(runs, (BASELINE, *shocks), strict=False):
             run.rehearsal = values.get(rehearsal_key(name), ())
         walkers = [self._years(run, s, values) for run, s in zip(runs, schedules, strict=True)]
@@ -332,6 +356,9 @@ class RecursiveModel(ABC):
             with np.errstate(all="ignore"):  # the numbers of failed draws may be anything
                 for walker in walkers:
                     next(walker)
+            if self._observer:
+                for run, schedule in zip(runs, schedules, strict=True):
+                    self._observer.see(schedule, run)
             yield runs
 
     def _years(

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from cge_model.protocol import BASELINE, Array
 from cge_model.simulation.shooting import Guess, find_sizes, first_guesses
 from cge_model.simulation.targets import ResolvedTarget
-from cge_model.solve.iterate.run import Run, padded
+from cge_model.solve.iterate.run import Run
+from cge_model.solve.iterate.state import padded
 
 Walk = Callable[[int, Mapping[str, Array], Sequence[str]], Iterator[list[Run]]]
 """Solves a number of draws, and after each year yields the baseline and the named policies."""
@@ -62,19 +63,18 @@ class ShockCalibrator:
         }
         found: dict[str, Guess] = {}
         rehearsals: dict[str, Array] = {}
-        last_step = max((t.step for name in wanted for t in self._targets[name]), default=0)
 
         def trial(draws: NDArray[np.intp], sizes: Mapping[str, Array]) -> dict[str, Array]:
             known = self._by_key({name: guess.sizes for name, guess in found.items()})
-            known |= {key: x for key, x in rehearsals.items() if key == rehearsal_key(BASELINE)}
+            keys = rehearsals.keys() & map(rehearsal_key, (BASELINE, *sizes))
+            known |= {key: rehearsals[key] for key in keys}
             given = {key: array[..., draws] for key, array in {**varied, **known}.items()}
-            misses, runs = self._misses(walk, len(draws), given | self._by_key(sizes), list(sizes))
-            for name, run in zip((BASELINE, *sizes), runs, strict=True):
-                if run.points:
-                    blank = np.full((last_step + 1, run.system.core.size, count), np.nan)
-                    kept = rehearsals.setdefault(rehearsal_key(name), blank)
-                    solved = np.where(run.alive, run.points, np.nan)
-                    kept[: len(solved), :, draws] = solved[..., : len(draws)]
+            misses, paths = self._misses(walk, len(draws), given | self._by_key(sizes), list(sizes))
+            for name, (points, is_solved) in paths.items():
+                key, shape = rehearsal_key(name), (*points.shape[:2], count)
+                if key not in rehearsals or len(rehearsals[key]) < len(points):
+                    rehearsals[key] = np.full(shape, np.nan)
+                rehearsals[key][: len(points), :, draws[is_solved]] = points[..., is_solved]
             return misses
 
         for depth in sorted({len(self.forebears[name]) for name in wanted}):
@@ -93,8 +93,12 @@ class ShockCalibrator:
 
     def _misses(
         self, walk: Walk, count: int, varied: Mapping[str, Array], shocks: list[str]
-    ) -> tuple[dict[str, Array], list[Run]]:
-        """By how much each policy misses its own targets, shaped (draw, target), and the runs."""
+    ) -> tuple[dict[str, Array], dict[str, tuple[Array, NDArray[np.bool_]]]]:
+        """By how much each policy misses its own targets, shaped (draw, target).
+
+        With that come each run's points up to its last target, and which draws got so far.
+        """
+        paths = {}
         targets = [target for name in shocks for target in self._targets[name]]
         misses = {name: np.empty((count, len(self._targets[name]))) for name in shocks}
         years = walk(count, varied, shocks)
@@ -113,4 +117,7 @@ class ShockCalibrator:
                         goal = target.goal(path, step, base[target], baseline)[0, :count]
                         miss = (target.read(run)[0, :count] - goal) / np.maximum(abs(goal), 1)
                         misses[name][:, k] = np.where(run.alive[:count], miss, np.nan)
-        return misses, [baseline, *runs]
+            for name, run in zip((BASELINE, *shocks), (baseline, *runs), strict=True):
+                if run.points and step == max(t.step for t in self._targets.get(name, targets)):
+                    paths[name] = np.array(run.points)[..., :count], run.alive[:count].copy()
+        return misses, paths

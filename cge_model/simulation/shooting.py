@@ -50,7 +50,7 @@ def find_sizes(trial: Trial, guesses: Mapping[str, Guess]) -> dict[str, Guess]:
         if not going:
             break
         draws = np.flatnonzero(np.any([search.going for search in going.values()], axis=0))
-        misses = trial(draws, {name: search.next[draws] for name, search in going.items()})
+        misses = trial(draws, {name: search.wanted[draws] for name, search in going.items()})
         for name, search in going.items():
             for draw, miss in zip(draws.tolist(), misses[name], strict=True):
                 if search.going[draw]:
@@ -66,6 +66,11 @@ class _Search:
         self.found, self._last, self._missed = np.full((3, *self.next.shape), np.nan)
         self.going = np.ones(len(self.next), dtype=bool)
         self._failures = np.zeros(len(self.next), dtype=int)
+
+    @property
+    def wanted(self) -> Array:
+        """The sizes to try; NaN where the search has ended."""
+        return np.where(self.going[:, None], self.next, np.nan)
 
     def learn(self, draw: int, miss: Array) -> None:
         step = self.next[draw] - self._last[draw]

@@ -2,7 +2,7 @@
 
 import hashlib
 import pickle
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from cge_model.blocks.block import Block
@@ -111,6 +111,13 @@ class BlockModel(RecursiveModel):
         super().prepare(solver)
         if self._needs_corners():
             self._relaxed().prepare(solver)
+
+    def specialised(self, varied: Collection[str]) -> "BlockModel":
+        """Specialise the model with corners, if that is the one that draws are solved with."""
+        self.prepare(SolverSettings())
+        if self._needs_corners():
+            return self._relaxed().specialised(varied)
+        return super().specialised(varied)
 
     def solve(
         self,

@@ -154,8 +154,8 @@ def solve(place: Workplace, task: Task) -> SolvedBatch:
         for draws in split_into_parts(job, task):
             datasets = job.datasets(draws[0]) if stored else ()
             encoder = Encoder(job.stored, job.study_id, len(draws) * len(stored), datasets)
-            for start in range(0, len(draws), step):
-                batch = job.batch(draws[start : start + step])
+            for some in _chunks(draws, step, job.plain_draws):
+                batch = job.batch(some)
                 scenarios, values = _solve_chunk(place, batch, shocks, task.skipped)
                 if tally:
                     tally.add(scenarios, values)
@@ -173,6 +173,12 @@ def solve(place: Workplace, task: Task) -> SolvedBatch:
             tally.finish(result)
     result.seconds = time.perf_counter() - started
     return result
+
+
+def _chunks(draws: Draws, size: int, edge: int) -> Iterator[Draws]:
+    """Cut draws into runs of at most `size`, each wholly below `edge` or not."""
+    for side in filter(len, np.split(draws, [draws.searchsorted(edge)])):
+        yield from np.split(side, range(size, len(side), size))
 
 
 def _fitting(size: int, job: Job, shocks: Sequence[str], draw: int = -1) -> int:
@@ -235,6 +241,7 @@ def _solve_chunk(
         names = [name for name in shocks[1:] if name not in paths]
         policies = [job.policies[name] for name in names]
         try:
+            model = job.model_for(model, batch.draws[0], batch.varied)
             solved = model.solve(count, batch.varied, policies, job.solver)
         except Exception as error:
             raise ModelRaised(f"the model raised {type(error).__name__}: {error}") from error

@@ -18,6 +18,10 @@ LISTED_DESIGNS = ("grid", "table", "stroud")
 """Their first draws are no sample of the rest, so all their draws are summarised from rows."""
 
 
+PLAIN_DRAWS = 128
+"""For each variant, the draws that are solved before it is specialised, which fewer never repay."""
+
+
 class BatchAccumulator(Protocol):
     """Sums up the results of some draws."""
 
@@ -86,6 +90,19 @@ class Job:
     def first_draws(self) -> int:
         """The draws below this number keep all their rows, in the datasets or beside them."""
         return self.summariser.first_draws if self.summariser else 0
+
+    @property
+    def plain_draws(self) -> int:
+        """The draws from this number on are solved with specialised models."""
+        return PLAIN_DRAWS * len(self.batch.layout.models)
+
+    def model_for(
+        self, model: CalibratedModel, draw: int, varied: Collection[str]
+    ) -> CalibratedModel:
+        """Give the form of a model that solves a draw. It depends on nothing but the draw."""
+        is_worth_it = draw >= self.plain_draws and self.solver.name == "fast"
+        specialised = getattr(model, "specialised", None)
+        return specialised(varied) if specialised and is_worth_it else model
 
     def datasets(self, draw: int) -> tuple[str, ...]:
         """Say where a draw's results go."""

@@ -118,11 +118,15 @@ def _run(archive: Archive, progress: Progress, summariser: MakeSummariser | None
     current = [p for p in archive.writer.partials if job.summariser and p.key == job.summariser.key]
     lacking = pending(job, range(plan.draws.start, end), parts, current)
     retries = plan.runner.retry_failed and any(part.failed for part in parts)
+    is_sweep = any(draws[-1] >= job.plain_draws for draws in lacking.values())
 
     @cache
     def models(variant: int) -> CalibratedModel:
-        plan.models[variant].prepare(plan.solver)
-        return plan.models[variant]
+        model = plan.models[variant]
+        model.prepare(plan.solver)
+        if is_sweep:  # the model keeps its specialised form, which so travels to the workers
+            job.model_for(model, end - 1, {e.name for e in plan.layout.models[variant].effects})
+        return model
 
     with ExitStack() as stack:
         workers = stack.enter_context(closing(Workers(plan, job, archive.folder, progress)))

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from cge_model.protocol import Array
 from cge_model.solve.compile.equations import Equation, Equations, Pair
 from cge_model.solve.compile.graph import SYMBOL, AffineExpression, Graph, Op, number, reachable
+from cge_model.solve.compile.powers import share_powers
 from cge_model.solve.compile.tape import Program, TapeOutput, assemble
 from cge_model.solve.compile.tearing import substitution_order
+from cge_model.solve.compile.usage import Usage
 
 TOLERANCE = 1e-9
 """A year is solved when every scaled residual, the redundant equations' too, is under this."""
@@ -37,6 +39,10 @@ class Core:
     bare_sides: NDArray[np.intp]
     """The unknowns that are a side of a pair by themselves."""
     program: Program
+    usage: Usage | None = None
+    """What it takes for granted, if it was compiled for one study."""
+    unwritten: frozenset[str] = frozenset()
+    """The variables and expressions that it then does not write in full."""
 
     @property
     def size(self) -> int:
@@ -59,8 +65,8 @@ class Core:
             return np.log(point, out=point, where=self.logarithmic[:, None])
 
 
-def condense(full: Equations) -> Core:
-    """Find a square system's core, and compile it."""
+def condense(full: Equations, usage: Usage | None = None) -> Core:
+    """Find a square system's core, and compile it. Its unknowns do not depend on `usage`."""
     definitions: dict[int, Equation] = {}
     for equation in full.active:
         left = full.nodes[equation.left]
@@ -72,6 +78,9 @@ def condense(full: Equations) -> Core:
     scale = full.sizes(rows)
 
     new = _Substitution(full)
+    if usage:
+        usage = usage.of_inputs(full)
+        new.values |= zip(usage.constant.tolist(), map(number, usage.values), strict=True)
     for position, row in enumerate(rows):
         unknown = new.graph.leaf(Op.UNKNOWN, position)
         value = new.graph.apply(Op.EXP, unknown) if full.positive[row] else unknown
@@ -86,12 +95,18 @@ def condense(full: Equations) -> Core:
     solved = [new.side(pair, side) for side in (0, 1) for pair in full.pairs]
     solved += map(new.residual, kept)
     checked = [new.graph.close(number(0))] * len(full.pairs) + [*map(new.residual, full.redundant)]
-    results = new.results()
-    program = assemble(new.graph.nodes, len(rows), solved + checked, len(solved), results)
+    results, nodes, residuals = new.results(), new.graph.nodes, solved + checked
+    spared = usage.spared(full, new.graph, results) if usage else set()
+    if usage:
+        nodes, places = share_powers(nodes, solved)
+        residuals = [places[root] for root in residuals]
+        results = [result._replace(node=places[result.node]) for result in results]
+    program = assemble(nodes, len(rows), residuals, len(solved), results, spared)
     names = full.names(kept)
     pair_rows = np.array([pair.row for pair in full.pairs], dtype=np.intp)
     bare = np.flatnonzero(np.isin(rows, bare_sides(full)))
-    return Core(rows, full.positive[rows], scale, names, pair_rows, bare, program)
+    unwritten = full.layout.components([r for r in spared if full.free[r] or r in full.expressions])
+    return Core(rows, full.positive[rows], scale, names, pair_rows, bare, program, usage, unwritten)
 
 
 def bare_sides(full: Equations) -> NDArray[np.intp]:

@@ -1,8 +1,10 @@
 """Where each variable, parameter and named expression of a model sits in the state."""
 
-import bisect
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 
 def label(component: str, index: Hashable) -> str:
@@ -28,8 +30,12 @@ class StateLayout:
         self.indices[component] = indices
         return range(start, self.size)
 
+    def components(self, rows: ArrayLike) -> frozenset[str]:
+        """The components that some rows belong to."""
+        ends, names = [own.stop for own in self.rows.values()], list(self.rows)
+        return frozenset(names[i] for i in np.unique(np.searchsorted(ends, rows, side="right")))
+
     def name(self, row: int) -> str:
         """The member that a row holds."""
-        ends = [rows.stop for rows in self.rows.values()]
-        component = list(self.rows)[bisect.bisect_right(ends, row)]
+        (component,) = self.components(row)
         return label(component, self.indices[component][row - self.rows[component].start])

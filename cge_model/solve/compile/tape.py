@@ -1,7 +1,7 @@
 """Turn a graph into tapes: flat lists of operations that the kernel runs on many draws at once."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -86,9 +86,17 @@ class _Step:
 
 
 def assemble(
-    nodes: list[Node], unknowns: int, residuals: list[int], solved: int, results: list[TapeOutput]
+    nodes: list[Node],
+    unknowns: int,
+    residuals: list[int],
+    solved: int,
+    results: list[TapeOutput],
+    spared: Container[int] = (),
 ) -> Program:
-    """Lay out the three tapes. Only the first `solved` residuals are needed in each iteration."""
+    """Lay out the three tapes. Only the first `solved` residuals are needed in each iteration.
+
+    The results for the rows in `spared` are left out, which changes no bit of the others.
+    """
     nodes, places = regroup(nodes, residuals[:solved])
     residuals = [places[root] for root in residuals]
     results = [TapeOutput(places[node], row, low, high) for node, row, low, high in results]
@@ -98,7 +106,7 @@ def assemble(
     for position, root in enumerate(residuals):
         slots[len(nodes) + position] = unknowns + position
         outputs.append(writer.apply(Opcode.SUM, len(nodes) + position, root))
-    for result in results:
+    for result in (result for result in results if result.row not in spared):
         step = writer.apply(Opcode.STORE, -1, result.node)
         step.numbers, step.row = (*step.numbers, result.low, result.high), result.row
         outputs.append(step)

@@ -27,7 +27,7 @@ class QuasiNewton:
     """
 
     def __init__(self, workspace: Workspace) -> None:
-        self._workspace, size = workspace, workspace.core.size
+        self.workspace, size = workspace, workspace.core.size
         vectors = aligned((4 + 2 * _MEMORY, size, LANES), np.float32)
         self.scale, _, _, self._rest = vectors[:4]
         """Multiplies each draw's residuals, to bring its Jacobian near the shared one."""
@@ -47,7 +47,7 @@ class QuasiNewton:
 
         Return marks for the lanes whose variables are all within their domains.
         """
-        workspace, size, code = self._workspace, self._workspace.core.size, kernels()
+        workspace, size, code = self.workspace, self.workspace.core.size, kernels()
         self.slow[:] = False
         lanes, valid = bits_of(np.array([found is not None for found in inverses])), None
         workspace.snap()
@@ -85,7 +85,7 @@ class QuasiNewton:
 
     def _bind(self, inverses: Sequence[Inverse | None]) -> tuple[Action | None, Action]:
         """The functions that rewrite the pairs' residuals, and that multiply by the inverses."""
-        rest, sides = self._rest, self._workspace.sides
+        rest, sides = self._rest, self.workspace.sides
         distinct = [found for found in dict.fromkeys(inverses) if found]
         users = [np.flatnonzero([given is found for given in inverses]) for found in distinct]
         multiply = _by_lane(
@@ -94,7 +94,7 @@ class QuasiNewton:
         models = [found.pairs for found in distinct if found.pairs]
         if not models:
             return None, multiply
-        pairs = rest[-self._workspace.core.pairs :]
+        pairs = rest[-self.workspace.core.pairs :]
         return _by_lane(users, pairs, lambda i, out: models[i].bind(sides, rest, out)), multiply
 
 

@@ -3,31 +3,25 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from cge_model.protocol import LANES, Array, Paths
 from cge_model.settings import SolverSettings
-from cge_model.solve.compile.condensation import TOLERANCE
+from cge_model.solve.compile.condensation import TOLERANCE, Core
 from cge_model.solve.iterate.fallback import solve_with_fallbacks
 from cge_model.solve.iterate.jacobians import NEVER_DENSE, Inverse, linearise, still_serves
 from cge_model.solve.iterate.predictor import Predictor
 from cge_model.solve.iterate.quasi_newton import QuasiNewton
 from cge_model.solve.iterate.scaling import JacobianScaling
+from cge_model.solve.iterate.state import ModelState
 from cge_model.solve.iterate.system import System
-from cge_model.solve.iterate.workspace import Workspace, aligned
+from cge_model.solve.iterate.workspace import Workspace
 
 _REPAYS_SCALING = 4  # years
 _SURPRISING = 1e-3  # in logarithms, or in units of the base value
 _MOST_FOR_OWN_INVERSES = 1000  # unknowns; beyond it, one for each draw might not fit in memory
-
-
-def padded(values: Array) -> Array:
-    """Repeat the last draw until their number is a multiple of sixteen, as in a run."""
-    missing = -values.shape[-1] % LANES
-    return np.concatenate([values, np.repeat(values[..., -1:], missing, axis=-1)], axis=-1)
 
 
 @dataclass
@@ -62,8 +56,8 @@ class CentralPath:
         self.inverses += [found] if found else self.inverses[-1:]
 
 
-class Run:
-    """Holds every variable, parameter and named expression by name, shaped (member, draw).
+class Run(ModelState):
+    """A state that is solved year after year.
 
     Assign a year's exogenous values, call `solve`, and read the results. A draw that fails is left
     behind, and the others go on. A `baseline` is another run of the same draws, such as a policy's
@@ -80,53 +74,28 @@ class Run:
         solver: SolverSettings,
         central: CentralPath | None = None,
         baseline: "Run | None" = None,
+        core: Core | None = None,
     ) -> None:
-        self.system, self.count, self.baseline = system, count, baseline
-        self.width = count + -count % LANES
+        super().__init__(system, count, core)
+        self.baseline = baseline
         self.year = 0
         """Labels failures."""
-        self.steps = 0
-        """The number of years solved."""
-        self.state = aligned((system.layout.size, self.width))
-        self.state[:] = system.start[:, None]
         self.alive = np.arange(self.width) < count
-        self.points: list[Array] = []
-        """The core's unknowns in each year solved by the fast solver, shaped (unknown, draw)."""
         self.rehearsal: Sequence[Array] | Array = ()
-        """The `points` of an earlier run with the same inputs, which need only be confirmed.
+        """The `points` of an earlier run with much the same inputs, which this one starts from.
         They may stop short, and are NaN for a draw that has none."""
         self._solver, self._central = solver, central or CentralPath(recording=False)
         self._failures: dict[int, tuple[int, str]] = {}
         self._warnings: dict[int, dict[str, None]] = {}
         self._used_ipopt = np.full(self.width, solver.name == "ipopt")
         self._residual = np.zeros(self.width)
-        self._overwritten: dict[str, Array] = {}
         self._own: dict[int, Inverse | None] = {}
-        self._predictor = Predictor()
+        self._predictor, self._revisions = Predictor(), Predictor()
         self._point = np.zeros((system.core.size, self.width))
-        self._workspace = Workspace(system.core, self.state)
-        self._method = QuasiNewton(self._workspace)
+        self._method = QuasiNewton(Workspace(self._core, self.state))
+        self._workspace = self._method.workspace
         self._scale = np.ones_like(self._point, dtype=np.float32)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.system.layout.rows
-
-    def __getitem__(self, name: str) -> Array:
-        """A live view, not to be written to."""
-        return self.state[self.system.layout.rows[name]]
-
-    def __setitem__(self, name: str, values: ArrayLike) -> None:
-        """Set a component. For free variables, this counts only as the first year's guess."""
-        rows = self.system.layout.rows[name]
-        if name not in self._overwritten:
-            self._overwritten[name] = self.state[rows].copy()
-        free = self.system.free[rows, None]
-        np.copyto(self.state[rows], values, where=~free if self.steps and free.any() else True)
-
-    def members(self, name: str, draw: int = 0) -> dict[Any, float]:
-        """One draw's values of a component, by their index in the Pyomo model."""
-        indices = self.system.layout.indices[name]
-        return dict(zip(indices, self[name][:, draw].tolist(), strict=True))
+        self._scales: dict[System, NDArray[np.float32]] = {}
 
     def fail(self, draws: NDArray[np.bool_], message: str) -> None:
         """Give up the marked draws, in the current year."""
@@ -148,8 +117,7 @@ class Run:
                     self._fall_back(draw, self._as_before(draw))
             elif self.alive.any():
                 self._solve_fast()
-        self._overwritten.clear()
-        self.steps += 1
+        self._end_year()
 
     def paths(self, tables: Mapping[str, Mapping[str, Array]]) -> Paths:
         """The run's outcome, with the tables that were collected from it."""
@@ -169,8 +137,10 @@ class Run:
         self._point = anchor + self._predictor.guess() if self.steps else earlier.copy()
         if core.pairs:
             self._expect_surprise()
-        for known in self.rehearsal[self.steps : self.steps + 1]:
-            np.copyto(self._point, known, where=np.isfinite(known).all(axis=0))
+        rehearsed = self.rehearsal[self.steps : self.steps + 1]
+        for known in rehearsed:
+            revised = known + self._revisions.guess() if self.steps else known
+            np.copyto(self._point, revised, where=np.isfinite(revised).all(axis=0))
         guess, shared = self._point.copy(), central.inverses[: self.steps + 1][-1:]
         unsolved = self._iterate(self.alive, *shared)
         if unsolved.any() and core.size and (not shared or core.size <= _MOST_FOR_OWN_INVERSES):
@@ -185,6 +155,8 @@ class Run:
             self._point[:, draw] = core.coordinates(self.state[:, draw, None])[:, 0]
         self.points.append(self._point)
         self._predictor.record(self._point - anchor)
+        for known in rehearsed:
+            self._revisions.record(self._point - known)
         if not self.steps and central.scaling:
             self._fit(central.scaling)
         if central.recording and self.alive[0]:
@@ -209,14 +181,14 @@ class Run:
                 np.copyto(self._point[:, lanes], workspace.point, where=is_better)
 
     @cached_property
-    def _rows_in_baseline(self) -> NDArray[np.intp]:
-        """Where the baseline holds each of this core's unknowns; -1 for those that it lacks."""
-        found = np.full(self.system.layout.size, -1)
-        theirs = (self.baseline or self).system.layout.rows
+    def _shared_with_baseline(self) -> list[tuple[str, NDArray[np.intp], NDArray[np.intp]]]:
+        """The components that hold unknowns, with those unknowns and their places in each."""
+        unknowns, found = self.system.core.rows, []
         for name, rows in self.system.layout.rows.items():
-            if name in theirs:
-                found[rows] = range(theirs[name].start, theirs[name].stop)
-        return found[self.system.core.rows]
+            first, end = unknowns.searchsorted([rows.start, rows.stop])
+            if first < end and name in (self.baseline or self):
+                found.append((name, np.arange(first, end), unknowns[first:end] - rows.start))
+        return found
 
     def _anchor(self) -> Array | float:
         """The path that this one is extrapolated relative to."""
@@ -224,8 +196,10 @@ class Run:
         if baseline and baseline.system is self.system:
             return baseline._point
         if baseline:
-            rows, start = self._rows_in_baseline, self.system.start[core.rows, None]
-            return core.coordinates_of(np.where(rows[:, None] < 0, start, baseline.state[rows]))
+            values = np.repeat(self.system.start[core.rows, None], self.width, axis=1)
+            for name, unknowns, members in self._shared_with_baseline:
+                values[unknowns] = baseline[name][members]
+            return core.coordinates_of(values)
         if self._central.points and not self._central.recording:
             return self._central.points[: self.steps + 1][-1][:, None]
         return core.coordinates(self.system.start[:, None])
@@ -234,50 +208,65 @@ class Run:
         self, wanted: NDArray[np.bool_], shared: Inverse | None = None
     ) -> NDArray[np.bool_]:
         """Take quasi-Newton steps for the marked draws, and mark those that need more."""
-        workspace, method, unsolved = self._workspace, self._method, np.zeros_like(wanted)
-        for lanes in self._blocks(wanted):
-            inverses = [shared if marked else None for marked in wanted[lanes].tolist()]
-            method.scale[:] = self._scale[:, lanes]
-            own = [
-                d - lanes.start for d in self._own if lanes.start <= d < lanes.stop and wanted[d]
-            ]
-            for lane in own:
-                inverses[lane], method.scale[:, lane] = self._own[lanes.start + lane], 1
-            signs_hold = method.converge(inverses)
-            for lane in own:
-                if method.slow[lane]:
-                    del self._own[lanes.start + lane]
-            residual = abs(workspace.all_residuals).max(axis=0, initial=0)
-            solved = wanted[lanes] & signs_hold & (residual < TOLERANCE)
-            self._point[:, lanes] = workspace.point
-            self._residual[lanes] = np.maximum(self._residual[lanes], np.where(solved, residual, 0))
-            unsolved[lanes] = wanted[lanes] & ~solved
+        unusual, unsolved = self._unusual_draws() & self.alive, np.zeros_like(wanted)
+        if not unusual.any():
+            for lanes in self._blocks(wanted):
+                unsolved[lanes] = self._converge(self._method, lanes, wanted[lanes], shared)
+            return unsolved
+        for method, own in ((self._method, wanted & ~unusual), (self._general, wanted & unusual)):
+            for lanes in self._blocks(own, method.workspace):
+                others = self.state[:, lanes].copy()
+                unsolved[lanes] |= self._converge(method, lanes, own[lanes], shared)
+                np.copyto(self.state[:, lanes], others, where=~own[lanes])
         return unsolved
 
-    def _fit(self, scaling: JacobianScaling) -> None:
-        """Find how each draw's Jacobian differs from the central one, unless the baseline knows."""
-        if self.baseline and self.baseline.system is self.system:
-            self._scale = self.baseline._scale
-            return
-        for lanes in self._blocks(self.alive):
-            self._scale[:, lanes] = scaling.scale(self._workspace)
+    @cached_property
+    def _general(self) -> QuasiNewton:
+        """The method on the system's own core, which takes nothing for granted."""
+        return QuasiNewton(Workspace(self.system.core, self.state))
 
-    def _blocks(self, wanted: NDArray[np.bool_]) -> Iterator[slice]:
-        """Put the workspace on each sixteen columns with a marked draw in turn, at their points."""
+    def _converge(
+        self, method: QuasiNewton, lanes: slice, wanted: NDArray[np.bool_], shared: Inverse | None
+    ) -> NDArray[np.bool_]:
+        """Iterate on the marked lanes of the block that is selected, and mark those unsolved."""
+        inverses = [shared if marked else None for marked in wanted.tolist()]
+        method.scale[:] = self._scale[:, lanes]
+        own = [d - lanes.start for d in self._own if lanes.start <= d < lanes.stop]
+        own = [lane for lane in own if wanted[lane]]
+        for lane in own:
+            inverses[lane], method.scale[:, lane] = self._own[lanes.start + lane], 1
+        signs_hold = method.converge(inverses)
+        for lane in own:
+            if method.slow[lane]:
+                del self._own[lanes.start + lane]
+        residual = abs(method.workspace.all_residuals).max(axis=0, initial=0)
+        solved = wanted & signs_hold & (residual < TOLERANCE)
+        np.copyto(self._point[:, lanes], method.workspace.point, where=wanted)
+        self._residual[lanes] = np.maximum(self._residual[lanes], np.where(solved, residual, 0))
+        return wanted & ~solved
+
+    def _fit(self, scaling: JacobianScaling) -> None:
+        """Find how each draw's Jacobian differs from the central one, once for each system."""
+        scales = (self.baseline or self)._scales
+        if self.system not in scales:
+            scales[self.system] = self._scale
+            # Policies share the result, so it must not bear the rounding of one policy's core.
+            workspace = self._general.workspace if self.baseline else self._workspace
+            for lanes in self._blocks((self.baseline or self).alive, workspace):
+                self._scale[:, lanes] = scaling.scale(workspace)
+        self._scale = scales[self.system]
+
+    def _blocks(
+        self, wanted: NDArray[np.bool_], workspace: Workspace | None = None
+    ) -> Iterator[slice]:
+        """Put a workspace on each sixteen columns with a marked draw in turn, at their points."""
+        workspace = workspace or self._workspace
         for first in range(0, self.width, LANES):
             lanes = slice(first, first + LANES)
             if wanted[lanes].any():
-                self._workspace.select(first)
-                self._workspace.point[:] = self._point[:, lanes]
+                workspace.select(first)
+                workspace.point[:] = self._point[:, lanes]
                 yield lanes
-
-    def _as_before(self, draw: int) -> Array:
-        """A draw's column without this year's assignments, but with the first year's guess."""
-        column = self.state[:, draw].copy()
-        for name, old in self._overwritten.items():
-            rows = self.system.layout.rows[name]
-            column[rows] = np.where(self.system.free[rows], column[rows], old[:, draw])
-        return column
 
     def _solution_before(self, draw: int, point: Array) -> Array:
         """Last year's solution, which the failed iteration has written over."""

@@ -1,6 +1,6 @@
 """A thin layer over llvmlite, so that vector code reads like arithmetic."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from llvmlite import ir
@@ -163,3 +163,11 @@ class Function:
         index.value += 1
         self.jump(test)
         self.builder.position_at_end(after)
+
+    def repeat(self, count: Value | int, body: Callable[[], None]) -> None:
+        """Do something `count` times: written out if that is known now, and else in a loop."""
+        if isinstance(count, Value):
+            with self.loop(count):
+                body()
+        for _ in range(count if isinstance(count, int) else 0):
+            body()

@@ -3,7 +3,7 @@ import pytest
 
 from cge_model.protocol import Policy
 from cge_model.settings import SolverSettings
-from cge_model.solve.iterate.run import padded
+from cge_model.solve.iterate.state import padded
 from cge_sweep._study import load_model
 
 FAST = SolverSettings()
