@@ -71,7 +71,7 @@ def lines_of(items: Sequence[str], most: int = 12) -> str:
 
 
 def blame(error: Exception, filename: str, shown: object) -> str:
-    """Word an exception by the last line of a user's file that it passed through."""
+    """Describe an exception, placed at the last line of a user's file in its traceback."""
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno for frame in frames if frame.filename == filename]
     place = f"{shown}, line {lines[-1]}" if lines else shown

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cge_model.settings import Settings, SolverSettings
 
 Array = NDArray[np.float64]
+Deviation = Literal["percent", "difference", "none"]
 
 BASELINE = "baseline"
 """The name of the run without a shock."""
@@ -50,7 +51,7 @@ class Column:
 
     unit: str
     meaning: str
-    deviation: Literal["percent", "difference", "none"] = "percent"
+    deviation: Deviation = "percent"
     """How a policy is set against its baseline; `none` marks a check such as `walras`."""
     parts: bool = False
     """Whether the rows' differences from the baseline add up to an effect that they explain."""

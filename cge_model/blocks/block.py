@@ -1,14 +1,16 @@
 """A block: one piece of economics, with its variables, keys, equations, columns and dynamics."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, TypeVar
 
 from cge_model.blocks.declare import Declaration
 from cge_model.blocks.mistakes import place_of_caller
+from cge_model.blocks.tables import Rule
+from cge_model.inputs.flows import as_row
 from cge_model.protocol import Array
 
 D = TypeVar("D", bound=Declaration)
-Rule = Callable[..., Any]
 
 
 class Block:
@@ -39,7 +41,8 @@ class Block:
     """Whether its equations may depend on the closure, so that each closure is compiled apart."""
     study_keys: frozenset[str]
     """What the study uses: its dotted keys, such as `data.debt`; each shock that it edits or lets
-    adjust, as `tariff` and `tariff.region`; and choices, as `closure.factors=mobile`."""
+    adjust, as `tariff` and `tariff.region`; and values, as `closure.factors=mobile` and
+    `tariff.region=eu`."""
     warnings: list[str]
     """Append what the user should read before the run."""
     notes: list[str]
@@ -98,7 +101,10 @@ class Block:
         """
 
     def limit_shocks(self, shocks: dict[str, Any], base: Any) -> None:
-        """Amend the `ShockVariable`s by name, as where the closure leaves some members free."""
+        """Change what a study may shock: replace entries of `shocks`, which are `ShockVariable`s.
+
+        A block does so to refuse a shock that the closure would ignore, or to set a shock's unit.
+        """
 
     def values_of(self, key: str) -> set[str]:
         """What the study gives under a key of its edits and targets, such as `tariff.region`.
@@ -117,14 +123,20 @@ class Block:
 
 def declared(block: Block | type[Block], kind: type[D]) -> dict[str, D]:
     """A block's declarations of one kind by name: its classes', then those made in `calibrate`."""
-    owner = block if isinstance(block, type) else type(block)
+    if isinstance(block, type):
+        return dict(_declared_in_class(block, kind))
+    own = {name: d for name, d in vars(block).items() if isinstance(d, kind)}
+    return declared(type(block), kind) | own
+
+
+@functools.lru_cache(maxsize=1024)
+def _declared_in_class(owner: type, kind: type) -> dict[str, Any]:
     spaces = [vars(ancestor) for ancestor in reversed(owner.__mro__)]
-    spaces += [] if block is owner else [vars(block)]  # type: ignore[list-item]
     return {name: d for space in spaces for name, d in space.items() if isinstance(d, kind)}
 
 
 def look_up(block: Block, source: Any) -> Any:
-    """The value of a declaration's source."""
+    """Resolve a declaration's `over` or `start`: an attribute's name, a function, or a value."""
     if isinstance(source, str):
         own = getattr(block, source, None)
         return getattr(block.base, source) if own is None or isinstance(own, Declaration) else own
@@ -144,7 +156,6 @@ def replaces(component: Any, over: Iterable[Any] | None = None) -> Callable[[Rul
     def decorate(rule: Rule) -> None:
         model, component.replaced_by = component.model(), rule
         for key in list(component if over is None else over):
-            accounts = () if key is None else key if isinstance(key, tuple) else (key,)
-            component[key].set_value(rule(model, *accounts))
+            component[key].set_value(rule(model, *as_row(key)))
 
     return decorate

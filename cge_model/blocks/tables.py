@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from cge_model.inputs.flows import as_rows
-from cge_model.protocol import Column, Table
+from cge_model.protocol import Column, Deviation, Table
 
 Rule = Callable[..., Any]
 INDEX = "index, base year = 1"
@@ -46,7 +46,7 @@ class ResultTable:
         unit: str,
         meaning: str,
         rule: Rule | None,
-        deviation: Literal["percent", "difference", "none"] = "percent",
+        deviation: Deviation = "percent",
         *,
         parts: bool = False,
         additive: bool | None = None,
@@ -67,13 +67,13 @@ def component_name(table: str, column: str) -> str:
     return f"result_{table}_{column}"
 
 
-def attach(model: Any, sheets: Mapping[str, ResultTable]) -> None:
+def attach(model: Any, tables: Mapping[str, ResultTable]) -> None:
     """Add every column's formula to a model."""
     import pyomo.environ as pyo
 
-    for table, sheet in sheets.items():
-        sets = [list(sheet.members)] if sheet.keys else []
-        for column, rule in sheet.rules.items():
-            given = {"rule": rule} if sheet.keys else {"expr": rule(model)}
-            expression = pyo.Expression(*sets, **given, doc=sheet.columns[column].meaning)
-            model.add_component(component_name(table, column), expression)
+    for name, table in tables.items():
+        sets = [list(table.members)] if table.keys else []
+        for column, rule in table.rules.items():
+            given = {"rule": rule} if table.keys else {"expr": rule(model)}
+            expression = pyo.Expression(*sets, **given, doc=table.columns[column].meaning)
+            model.add_component(component_name(name, column), expression)

@@ -31,7 +31,7 @@ class Entries:
     """Each year, by position, that a table leaves out, with the earlier cell that it takes."""
 
     def check_years(self, neutral: float, used: NDArray[np.bool_], warnings: list[str]) -> None:
-        """Refuse a shock in a year that cannot have one, and point out a value that lingers.
+        """Refuse a year that cannot be shocked, and warn if a value is carried into a gap.
 
         `neutral` is the size that changes nothing, and `used` marks the years in which it acts.
         """
@@ -55,7 +55,7 @@ class Entries:
                 break
 
     def refuse_stray_years(self) -> None:
-        """Years beyond those solved must continue the series, so that a slip is not passed over."""
+        """Refuse a year outside those solved, as a likely typo, unless it continues the series."""
         first, last = int(self.axes[YEAR][0]), int(self.axes[YEAR][-1])
         places = {year: place for year, _, place in reversed(self.years)}
         inside = sorted(year for year in places if first - 1 <= year <= last)

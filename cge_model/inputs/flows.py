@@ -32,9 +32,14 @@ def weighted_mean(weights: Mapping[Any, float], variable: Any) -> Any:
     return weighted_sum(weights, variable) / sum(weights.values())
 
 
+def as_row(key: Any) -> tuple[str, ...]:
+    """The accounts in a Pyomo index: several, one, or none for a single number."""
+    return key if isinstance(key, tuple) else () if key is None else (key,)
+
+
 def as_rows(keys: Iterable[Any]) -> tuple[tuple[str, ...], ...]:
-    """Give each key as a tuple, be it of one account."""
-    return tuple(key if isinstance(key, tuple) else (key,) for key in keys)
+    """The accounts in each of some indices."""
+    return tuple(map(as_row, keys))
 
 
 def places(names: Iterable[str], among: Iterable[str]) -> NDArray[np.intp]:

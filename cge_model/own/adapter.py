@@ -12,7 +12,7 @@ from cge_model.blocks.dynamics import attach_dynamics, following, unshocked
 from cge_model.blocks.mistakes import blaming, place_of
 from cge_model.errors import InputError, suggest
 from cge_model.inputs.values import resolve
-from cge_model.own.components import find_parts, result_tables
+from cge_model.own.components import find_components, result_tables
 from cge_model.own.settings import OwnSettings
 from cge_model.protocol import Array, Description, Input
 from cge_model.settings import SolverSettings
@@ -31,13 +31,13 @@ _HEADLINES = 8
 
 
 class Adapter(RecursiveModel):
-    """It stands behind the user's class, so that our names can never clash with theirs."""
+    """Solves a user's `Model`. It is not their base class, so that no names can clash."""
 
     def __init__(self, owner: "Model", settings: OwnSettings) -> None:
         from cge_model.solve.compile.trace import trace
 
         self._owner, self._has_targets = owner, bool(settings.baseline.targets)
-        self._unheld: System | None = None
+        self._without_targets: System | None = None
         equations = trace(self.build())
         # The equations themselves name the compiled model, whatever build() made them from.
         self._digest = hashlib.sha256(pickle.dumps(equations)).hexdigest()
@@ -45,11 +45,11 @@ class Adapter(RecursiveModel):
         self._givens = {
             name: part
             for name, part in self._parts.items()
-            if part.given.any() and (part.component in used or name in self._moving)
+            if part.given.any() and (part.pyomo_name in used or name in self._carried)
         }
         self._check_names(settings)
         warnings: list[str] = []
-        tables, self._sources = result_tables(self._parts, owner.results, self._moving)
+        tables, self._sources = result_tables(self._parts, owner.results, self._carried)
         data, inputs = settings.data, self._inputs(settings, warnings)
         description = Description(
             model=type(owner).__name__,
@@ -85,12 +85,12 @@ class Adapter(RecursiveModel):
                 found = type(model).__name__
                 raise InputError(f"build() must return a pyo.ConcreteModel, not {found}.")
             formulas = self._owner.next_year(model)
-        self._parts = find_parts(model)
+        self._parts = find_components(model)
         givens = {
-            n: model.find_component(p.component) for n, p in self._parts.items() if p.given.any()
+            n: model.find_component(p.pyomo_name) for n, p in self._parts.items() if p.given.any()
         }
         attach_dynamics(model, givens, formulas)
-        self._moving = tuple(formulas)
+        self._carried = tuple(formulas)
         return model
 
     def fingerprint(self) -> Any:
@@ -100,23 +100,23 @@ class Adapter(RecursiveModel):
     def prepare(self, solver: SolverSettings) -> None:
         """Where the baseline has targets, also compile the model without them."""
         self._solver = solver
-        if self._has_targets and self._unheld is None:
-            self._unheld = cached_system(type(self), self._digest, self.build)
+        if self._has_targets and self._without_targets is None:
+            self._without_targets = cached_system(type(self), self._digest, self.build)
         super().prepare(solver)
 
     def _years(
         self, run: Run, schedule: ShockSchedule, values: Mapping[str, Array]
     ) -> Iterator[None]:
         """Targets start from the base year's solution, of which the user gave only a guess."""
-        if self._unheld and not run.baseline:
-            base = Run(self._unheld, run.count, self._solver)
+        if self._without_targets and not run.baseline:
+            base = Run(self._without_targets, run.count, self._solver)
             for name, planned in next(self.path(base, None, values)).items():
                 base[name] = planned
             base.solve()
             run.year = self.description.years[0]
             run.fail(~base.alive, "The base year has no solution without the baseline's targets.")
             for part in self._parts.values():
-                run[part.component] = base[part.component]
+                run[part.pyomo_name] = base[part.pyomo_name]
         return super()._years(run, schedule, values)
 
     def path(
@@ -129,9 +129,9 @@ class Adapter(RecursiveModel):
             year[name] = np.repeat(part.start[:, None], run.width, axis=1)
             year[name][part.given] = values[f"parameters.{name}"][places]
         while True:
-            planned = {self._parts[name].component: array for name, array in year.items()}
-            yield planned | {unshocked(name): year[name] for name in self._moving}
-            year = {name: run[following(name)].copy() for name in self._moving}
+            planned = {self._parts[name].pyomo_name: array for name, array in year.items()}
+            yield planned | {unshocked(name): year[name] for name in self._carried}
+            year = {name: run[following(name)].copy() for name in self._carried}
 
     def report(self, run: Run, baseline: Run) -> Mapping[tuple[str, str], Array]:
         """Each result is a component of the user's."""

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.errors import InputError, suggest
-from cge_model.inputs.flows import as_rows, cells
+from cge_model.inputs.flows import cells
 from cge_model.inputs.values import Axes, within
 from cge_model.protocol import Array, Column, Input, Table
+from cge_model.simulation.results import rows_of
 from cge_model.simulation.shocks import ShockVariable
 
 _TAKEN = ("scenario_id", "year", "scenarios", "macro", "summary", "inputs")
@@ -21,7 +22,7 @@ _TAKEN = ("scenario_id", "year", "scenarios", "macro", "summary", "inputs")
 class Component:
     """A variable, mutable parameter or named expression, free of Pyomo."""
 
-    component: str
+    pyomo_name: str
     doc: str
     is_variable: bool
     keys: tuple[str, ...]
@@ -48,11 +49,11 @@ class Component:
         return replace(self.valid, central=central, axes=axes), places
 
     def as_shock_variable(self, shocked: bool) -> ShockVariable:
-        """A target of shocks, or a result that can be held."""
+        """This as something to edit if it is `shocked`, and else as a result to hold."""
         free = [row for row, given in zip(self.rows, self.given, strict=True) if not given]
-        reason = f"the model solves for {self.component}. Fix it in build(), and free another."
+        reason = f"the model solves for {self.pyomo_name}. Fix it in build(), and free another."
         return ShockVariable(
-            self.component,
+            self.pyomo_name,
             self.axes(self.rows),
             self.rows,
             valid=self.valid,
@@ -62,15 +63,15 @@ class Component:
         )
 
     def as_column(self) -> Column:
-        """Only what is positive in the base year can change by a percentage."""
+        """Its stored column, compared in per cent only if it is positive in the base year."""
         is_positive = self.valid.low >= 0 or (self.start > 1e-9).all()
-        meaning = self.doc or self.component
+        meaning = self.doc or self.pyomo_name
         return Column(
             "model units", meaning, "percent" if is_positive else "difference", additive=False
         )
 
 
-def find_parts(model: Any) -> dict[str, Component]:
+def find_components(model: Any) -> dict[str, Component]:
     """Every component that has a value, by a name that suits a study file and a column."""
     import pyomo.environ as pyo
 
@@ -84,7 +85,7 @@ def find_parts(model: Any) -> dict[str, Component]:
         is_variable, is_parameter = component.ctype is pyo.Var, component.ctype is pyo.Param
         rows = _rows(component)
         if name in parts:
-            raise InputError(f"{component.name} and {parts[name].component} need other names.")
+            raise InputError(f"{component.name} and {parts[name].pyomo_name} need other names.")
         parts[name] = Component(
             component.name,
             component.doc or "",
@@ -112,19 +113,19 @@ def _binding(family: Any) -> Component:
 
 
 def _rows(component: Any) -> tuple[tuple[str, ...], ...]:
-    indices = list(component) if component.is_indexed() else [()]
-    return tuple(tuple(map(str, row)) for row in as_rows(indices))
+    return tuple(rows_of(list(component)))
 
 
 def result_tables(
-    parts: Mapping[str, Component], wanted: Sequence[str] | None, moving: Sequence[str]
+    parts: Mapping[str, Component], wanted: Sequence[str] | None, carried: Sequence[str]
 ) -> tuple[dict[str, Table], dict[tuple[str, str], str]]:
     """Single numbers go to `macro`, and the rest to a table for each index.
 
-    Also return the component of each table and column.
+    Also return the component of each table and column. Unless some are `wanted`, all are stored
+    that the model solves for or that are `carried` into the next year.
     """
     if wanted is None:
-        wanted = [name for name, part in parts.items() if name in moving or not part.given.all()]
+        wanted = [name for name, part in parts.items() if name in carried or not part.given.all()]
     found: dict[Any, tuple[str, dict[str, Column]]] = {((), ((),)): ("macro", {})}
     sources = {}
     for name in map(_plain, [wanted] if isinstance(wanted, str) else wanted):
@@ -138,7 +139,7 @@ def result_tables(
             title = name if "member" in part.keys else "_".join(part.keys)
             found[part.keys, part.rows] = _unused(title, taken), {}
         table, columns = found[part.keys, part.rows]
-        columns[name], sources[table, name] = part.as_column(), part.component
+        columns[name], sources[table, name] = part.as_column(), part.pyomo_name
     if not any(table == "macro" for table, _ in sources):
         raise InputError(
             "results: summaries need at least one variable or expression without an index, such "

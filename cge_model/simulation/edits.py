@@ -143,7 +143,7 @@ def _check_edit(
         raise InputError(f"{key}: it has no value in the years that `from` and `until` leave.")
     rows = variable.select(edit, where, warnings, np.asarray(covered.any(axis=1)), entries.accounts)
     weights[1:] *= covered[rows].any(axis=0)
-    _warn_of_slips(operation, variable, rows, by_row[rows], where, warnings)
+    _warn_of_likely_mistakes(operation, variable, rows, by_row[rows], where, warnings)
     size = _size(entries, variable, rows, valid, _NEUTRAL[operation])
     *kinds, _ = size.axes
     chosen = _labels(variable, kinds)
@@ -194,7 +194,7 @@ def _size(
     return replace(valid, central=np.where(np.isnan(values), filler, values), axes=axes)
 
 
-def _warn_of_slips(
+def _warn_of_likely_mistakes(
     operation: str,
     variable: ShockVariable,
     rows: NDArray[np.intp],

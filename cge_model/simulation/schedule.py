@@ -45,7 +45,7 @@ class ShockSchedule:
 
     @cached_property
     def closure(self) -> SystemKey:
-        """What sets its compiled model apart."""
+        """The key of its compiled model. Schedules with the same key share one."""
         return self.policy_closure, tuple(target.swap for target in self.targets)
 
     @property
@@ -112,12 +112,14 @@ class ShockSchedule:
 
     def warn(self, run: Run) -> None:
         """Point out the draws in which a target was met by an input that cannot be had."""
+        for target in (*self.targets, *self.one_year_targets):
+            if (is_beyond := target.oversteps(run)).any():
+                run.warn(
+                    is_beyond,
+                    f"{target.where} takes {target.adjust} out of its range, which is "
+                    f"{target.valid.describe_range()}. Ask for less, or let something else adjust.",
+                )
         for target in self.targets:
-            run.warn(
-                target.oversteps(run),
-                f"{target.where} takes {target.adjust} out of its range, which is "
-                f"{target.valid.describe_range()}. Ask for less, or let something else adjust.",
-            )
             if target.adjust in _FACTOR_SUPPLIES and not target.bound:
                 raised = run[target.name] > target.swap.neutral + _NOTICEABLE
                 run.warn(

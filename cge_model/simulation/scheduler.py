@@ -36,7 +36,7 @@ class Scheduler:
         self.targets = with_separate_columns(targets)
         """The targets written under `baseline`, and under each policy."""
         self.forebears = {name: _forebears(name, shocks) for name in shocks}
-        """The policy that each builds on, the one that this builds on, and so on."""
+        """For each policy, the chain of policies that `builds_on` leads to, nearest first."""
         self._has_policy_closure = has_policy_closure
         self.baseline = ShockSchedule(
             shared_edits=tuple(self._edits[BASELINE].values()),
@@ -81,7 +81,7 @@ class Scheduler:
         return self._schedules[policy]
 
     def _lineage(self, shock: str) -> list[tuple[str, str]]:
-        """The policies that make one up, the earliest first, each with the prefix of its parts."""
+        """A policy after those that it builds on, each with the prefix of its edits' names."""
         line = [shock, *self.forebears[shock]]
         prefixes = ["".join(f"{name}." for name in line[1 : i + 1]) for i in range(len(line))]
         return list(zip(line, prefixes, strict=True))[::-1]

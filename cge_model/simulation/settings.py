@@ -1,4 +1,4 @@
-"""The words of a study file that every model shares: edits, targets, policies and the baseline."""
+"""The keys of a study file that every model shares: edits, targets, policies and the baseline."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.errors import InputError, suggest
-from cge_model.protocol import Column, Table
+from cge_model.protocol import Column, Deviation, Table
 from cge_model.simulation.results import rows_of
 from cge_model.solve.iterate.run import Run
 
@@ -48,8 +48,8 @@ def with_variables(
         title = alike[0] if alike else name if name not in tables else f"{name}_variable"
         table = tables[title] if alike else Table(_keys(rows, tables, name), tuple(rows), {})
         is_positive = bool((runs[0][name][:, 0] > _ZERO).all())
-        deviation = "percent" if is_positive else "difference"
-        column = Column("the model's own unit", f"The model's {name}", deviation)  # type: ignore[arg-type]
+        deviation: Deviation = "percent" if is_positive else "difference"
+        column = Column("the model's own unit", f"The model's {name}", deviation)
         tables[title] = replace(table, columns={**table.columns, name: column})
         place = {row: i for i, row in enumerate(rows)}
         stored.append(StoredVariable(name, title, np.array([place[row] for row in table.rows])))

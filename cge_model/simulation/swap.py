@@ -99,8 +99,10 @@ class Swap:
         # A model may keep an expression for the input before rationing, such as the labour force.
         whole = model.component(f"{self.adjusted}_before_rationing")
         if self.rations and whole is not None:
-            for i, member in enumerate(freed):
-                whole[member.index()].set_value(planned[i])
+            for i, member in enumerate(freed):  # without `planned`, which a baseline's run lacks
+                moved = instruments[self.owners[i]]
+                given = member / moved if self.steps is None else member - self.steps[i] * moved
+                whole[member.index()].set_value(given)
 
     def _check(self, held: list[Any], freed: list[Any]) -> None:
         for member in held:

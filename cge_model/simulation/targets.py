@@ -125,11 +125,10 @@ class ResolvedTarget:
 
     def oversteps(self, run: Run) -> NDArray[np.bool_]:
         """Mark the draws in which the input has left the range that an edit of it must keep."""
-        rows, planned = self.swap.freed, run[self.swap.part("planned")]
-        units, moved = self.input_units[rows, None], run[self.adjusted][rows]
-        moved = np.where(abs(moved - planned) < _ROUNDING, planned, moved)
-        was, now = (self.valid.allows(values * units) for values in (planned, moved))
-        return np.asarray((was & ~now).any(axis=0))
+        rows = self.swap.freed
+        moved, units = run[self.adjusted][rows], self.input_units[rows, None]
+        above, below = (self.valid.allows((moved + gap) * units) for gap in (_ROUNDING, -_ROUNDING))
+        return np.asarray(~(above | below).all(axis=0))
 
     def goal(self, path: Array, step: int, base: Array, baseline: Run) -> Array:
         """What the results are held at in a year after the base, shaped (pair, draw).
@@ -168,7 +167,7 @@ class ResolvedTarget:
 def with_separate_columns(
     blocks: Mapping[str, Sequence[ResolvedTarget]],
 ) -> dict[str, tuple[ResolvedTarget, ...]]:
-    """Keep amounts out of a column of adjustments in which another block stores factors."""
+    """Append `_added` to the column of a target that adds, if another target scales into it."""
     every = [target for targets in blocks.values() for target in targets]
     factors = {pair.column for target in every if target.by == "scale" for pair in target.pairs}
 
@@ -203,6 +202,7 @@ def combine(
 
 
 def _with_own_results(layers: Sequence[Sequence[ResolvedTarget]]) -> list[ResolvedTarget]:
+    """Leave each result to one target, or to a floor and a ceiling."""
     ranked = [
         ((depth, not target.is_paired, -len(target.pairs)), target)
         for depth, layer in enumerate(layers)
@@ -234,6 +234,7 @@ def _with_own_results(layers: Sequence[Sequence[ResolvedTarget]]) -> list[Resolv
 
 
 def _with_own_instruments(targets: Sequence[ResolvedTarget]) -> list[ResolvedTarget]:
+    """Leave each account of an input to the one target that adjusts the fewest accounts."""
     claims: dict[tuple[str, int], list[tuple[int, ResolvedTarget]]] = {}
     for target in targets:
         for pair in target.pairs:

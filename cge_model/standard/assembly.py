@@ -15,6 +15,7 @@ from cge_model.blocks.mistakes import blaming, place_of
 from cge_model.errors import InputError, suggest
 from cge_model.inputs.flows import as_rows, grouped, weighted_mean
 from cge_model.inputs.values import Axes
+from cge_model.protocol import Deviation
 from cge_model.standard.benchmark import Benchmark
 from cge_model.standard.blocks import BLOCKS
 from cge_model.standard.closure import ResolvedClosure
@@ -29,14 +30,14 @@ _AS_ATTRIBUTES = "Declare variables and parameters as attributes of the class."
 
 @dataclass(frozen=True, eq=False)
 class Declared(Generic[D]):
-    """A declaration, with the block that made it."""
+    """A declaration, with its name and the block that made it."""
 
     name: str
     declaration: D
     block: Block
 
     def source(self, source: Any) -> Any:
-        """Look up one of the declaration's sources."""
+        """The value of a source, such as `over`: an attribute's name, or a function of `base`."""
         try:
             return look_up(self.block, source)
         except AttributeError as error:
@@ -78,11 +79,6 @@ class Assembly:
         self.base = base
         for block in self.blocks:
             block.base = base
-        self._declared = [
-            Declared(name, declaration, block)
-            for block in self.blocks
-            for name, declaration in declared(block, Declaration).items()
-        ]
         self._check_names()
 
     def followed_by(self, block: Block) -> "Assembly":
@@ -93,7 +89,7 @@ class Assembly:
 
     def find(self, kind: type[D]) -> list[Declared[D]]:
         """All the blocks' declarations of one kind."""
-        return [found for found in self._declared if isinstance(found.declaration, kind)]  # type: ignore[misc]
+        return [Declared(n, d, b) for b in self.blocks for n, d in declared(b, kind).items()]
 
     def starts(self, variable: Declared[Variable]) -> dict[Any, float]:
         """A variable's members, with their base-year values."""
@@ -102,8 +98,7 @@ class Assembly:
 
     def axes(self, by: Sequence[str] | None, members: Sequence[Any] = ()) -> Axes:
         """The accounts along each position of an index. Without `by`, names tell their kinds."""
-        rows = as_rows(member for member in members if member is not None)
-        labels = [tuple(dict.fromkeys(found)) for found in zip(*rows, strict=True)]
+        labels = [tuple(dict.fromkeys(found)) for found in zip(*as_rows(members), strict=True)]
         known, axes = self.base.accounts, {}
         for i in range(len(labels) if by is None else len(by)):
             own = labels[i] if labels else ()
@@ -158,12 +153,12 @@ class Assembly:
                 raise InputError(f'{name} is a single number. Write store="macro".')
             tables.new(table, keys, starts)
         rows = set(tables.by_name[table].table.rows)
-        if not rows.issuperset(as_rows(() if key is None else key for key in starts)):
+        if not rows.issuperset(as_rows(starts)):
             raise InputError(
                 f"{name} does not have the accounts of {table}. Name another table, or a new one."
             )
         is_positive = d.unit != "rate" and all(start > 0 for start in starts.values())
-        deviation = "percent" if is_positive else "difference"
+        deviation: Deviation = "percent" if is_positive else "difference"
         missing = float(d.unit == INDEX)
         tables.add_component(table, name, d.doc, missing, unit=d.unit, deviation=deviation)
 

@@ -44,7 +44,7 @@ def _shockable(assembly: Assembly, variable: Declared[Variable]) -> ShockVariabl
     return ShockVariable(
         variable.name,
         assembly.axes([d.choice] if d.choice else d.by, list(starts)),
-        as_rows(() if key is None else key for key in starts),
+        as_rows(starts),
         unit=assembly.base.size if d.unit in MONEY else 1.0,
         valid=d.valid,
         is_ratio=d.unit in (INDEX, RATIO),

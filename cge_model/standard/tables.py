@@ -1,24 +1,20 @@
 """The standard model's result tables, to which each block adds its columns and identities."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 from cge_model.blocks import tables
 from cge_model.blocks.declare import FOREIGN, INDEX, MONEY, NOMINAL, REAL
 from cge_model.blocks.tables import ResultTable, Rule
 from cge_model.errors import InputError, suggest
-from cge_model.protocol import Identity
+from cge_model.protocol import Deviation, Identity
 from cge_model.standard.benchmark import Benchmark
-
-__all__ = ["HEADLINE", "Rule", "StandardTables"]
 
 HEADLINE = (
     *("real_gdp", "real_consumption", "real_investment", "real_exports", "real_imports"),
     *("employment", "exchange_rate", "government_savings"),
 )
 _RESERVED = ("scenarios", "summary", "inputs", "figures", "assumptions")
-
-Deviation = Literal["percent", "difference", "none"]
 
 
 class StandardTables:

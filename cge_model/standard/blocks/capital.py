@@ -111,7 +111,7 @@ class Capital(Block):
                 raise InputError(_NO_STOCK)
 
     def fingerprint(self) -> None:
-        """It has no equation."""
+        """Nothing, since this block writes no equation."""
 
     def results(self, tables: StandardTables, base: Benchmark) -> None:
         """Store each activity's capital."""
@@ -141,7 +141,7 @@ class Capital(Block):
             yield {}
 
     def _base_stocks(self, values: Mapping[str, Array]) -> Array:
-        """Stocks as given, or else in proportion to income and as large as investment sustains."""
+        """Base-year stocks: as given, or investment / (depreciation + growth) shared by income."""
         if not len(self._rows) or self._investment <= 0:
             return self._given
         share = self._income / self._income.sum()

@@ -50,16 +50,16 @@ class Carbon(Block):
         return self.sources
 
     def limit_shocks(self, shocks: dict[str, Any], base: Benchmark) -> None:
-        """The equations hold the price as the bill for all base-year emissions, in their unit."""
+        """Convert the price into the equations' unit: the bill for all base-year emissions."""
         unit = base.size / self.total
         shocks["carbon_price"] = replace(shocks["carbon_price"], unit=unit, is_ratio=False)
 
     def on_fuel(self, m: Any, c: str, user: str) -> Any:
-        """What a unit of a purchase pays."""
+        """The carbon charge on as much of a fuel as cost its user 1 in the base year."""
         return self._bill(m, c, user, self.base.purchases)
 
     def on_process(self, m: Any, a: str) -> Any:
-        """What a unit of output pays."""
+        """The carbon charge on as much output as was worth 1 in the base year."""
         return self._bill(m, PROCESS, a, {(PROCESS, a): self.base.output[a]})
 
     def equations(self, m: Any, base: Benchmark) -> None:

@@ -40,8 +40,10 @@ class Debt(Block):
 
     optional = True
     stocks = setting(DebtSettings, "Debts in the base year, and their interest", key="data.debt")
-    new_government_debt = exogenous(None, "Opening debt, less the base year's", unit="real")
-    new_foreign_debt = exogenous(None, "The same for foreign debt", unit="foreign")
+    new_government_debt = exogenous(
+        None, "Opening government debt, less the base year's", unit="real"
+    )
+    new_foreign_debt = exogenous(None, "Opening foreign debt, less the base year's", unit="foreign")
     after_base_year = exogenous(None, "0 in the base year, and then 1", unit="rate")
 
     def calibrate(self, base: Benchmark) -> None:
@@ -56,6 +58,11 @@ class Debt(Block):
             self.interest_rate = _rate("interest", rates)
         savers = {i: saved for i, saved in base.savings.items() if saved > 0} or base.spending
         self.savers = {i: saved / sum(savers.values()) for i, saved in savers.items()}
+        self.notes.append(
+            "Government debt falls by government savings, which are "
+            f"{base.government_savings / base.gdp:.1%} of GDP in the base year. The SAM does not "
+            "tell public investment from private, so the baseline's is not counted as a deficit."
+        )
 
     def fingerprint(self) -> Any:
         """Whether there is one rate or two."""

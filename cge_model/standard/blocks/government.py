@@ -28,7 +28,7 @@ class Government(Block):
     government_revenue = variable(None, "Government revenue (YG)", unit="nominal", start=_revenue)
     government_savings = variable("government_savings", "Government savings (GSAV)", unit="nominal")
     real_government_savings = variable(
-        "government_savings", "Those in units of the numeraire", unit="real"
+        "government_savings", "Government savings, in units of the numeraire", unit="real"
     )
     government_growth = growth(
         "government_consumption",

@@ -31,12 +31,12 @@ class Grants(Block):
         self.persons = sum(base.population.values())
 
     def limit_shocks(self, shocks: dict[str, Any], base: Benchmark) -> None:
-        """The equations hold a grant as what it would cost if everyone had it."""
+        """Convert a sum per person into the equations' unit: its cost if everyone received it."""
         unit, found = base.size / self.persons, shocks["transfers_per_person"]
         shocks["transfers_per_person"] = replace(found, unit=unit, is_ratio=False)
 
     def contribute(self, m: Any, base: Benchmark) -> None:
-        """Pay it."""
+        """The government pays each household group for all its persons."""
         for h, persons in base.population.items():
             paid = persons / self.persons * m.population[h] * m.grant[h] * m.cpi
             m.flows.pay(base.government, h, paid, item="government_transfers")

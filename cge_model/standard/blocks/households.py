@@ -111,7 +111,7 @@ class Households(Block):
 
         @m.Constraint(list(base.home_consumption))
         def home_consumption_demand(m: Any, a: str, c: str, h: str) -> Any:
-            """So does each home good, at the price that the activity would get for it."""
+            """Home goods are demanded in the same way, at the price that they would sell for."""
             return m.home_consumption[a, c, h] == budgets[h].quantity((a, c, h))
 
         @m.Expression(base.households)

@@ -5,10 +5,11 @@ from typing import Any
 
 from cge_model.blocks.block import Block
 from cge_model.blocks.declare import exogenous, growth, variable
+from cge_model.blocks.tables import Rule
 from cge_model.data.sam.sam import FACTORS, Kind
 from cge_model.inputs.flows import totals
 from cge_model.standard.benchmark import Benchmark, rates
-from cge_model.standard.tables import Rule, StandardTables
+from cge_model.standard.tables import StandardTables
 
 
 def _tax_rates(base: Benchmark) -> dict[str, float]:
@@ -145,7 +146,7 @@ class Institutions(Block):
 
         @m.Constraint(base.institutions)
         def saving_rule(m: Any, i: str) -> Any:
-            """Likewise their saving rates. An enterprise that pays nothing out saves all."""
+            """The closure may move their saving rates too, unless they save all their income."""
             rate = m.saving_rate[i].value
             if i not in adjusting or not outlays[i]:
                 return m.saving_rate[i] == rate

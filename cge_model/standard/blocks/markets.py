@@ -15,7 +15,7 @@ from cge_model.standard.tables import StandardTables
 
 
 def _total(*flows: str) -> Any:
-    """The source of the sum of some of the benchmark's flows."""
+    """A function of the benchmark that adds up some of its flows, given by name."""
     return lambda base: sum(sum(getattr(base, name).values()) for name in flows)
 
 
@@ -251,12 +251,12 @@ def _balances(m: Any, base: Benchmark) -> None:
 
     @m.Constraint()
     def investment_in_absorption(m: Any) -> Any:
-        """The balanced closures fix this share."""
+        """The balanced closures fix the share of investment in absorption."""
         return m.investment_share == m.investment_spending / m.absorption
 
     @m.Constraint()
     def government_in_absorption(m: Any) -> Any:
-        """And this one."""
+        """The balanced closures fix the government's share of absorption too."""
         return m.government_share == m.government_purchases / m.absorption
 
 
@@ -278,7 +278,7 @@ def _national_accounts(m: Any, base: Benchmark) -> None:
 
     @m.Constraint()
     def import_volume(m: Any) -> Any:
-        """So do real imports."""
+        """Real imports add up over commodities and partners."""
         return m.real_imports == weighted_sum(base.imports, m.partner_imports)
 
     @m.Constraint()

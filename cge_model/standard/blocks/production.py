@@ -185,7 +185,7 @@ class Production(Block):
 
         @m.Constraint(list(base.intermediates))
         def intermediate_demand(m: Any, a: str) -> Any:
-            """The intermediate bundle does likewise."""
+            """Intermediates follow output, and their relative price if the top nest is CES."""
             return m.intermediates[a] == inputs[a].quantity("intermediates")
 
         @m.Constraint(list(base.intermediates))

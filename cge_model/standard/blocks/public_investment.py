@@ -126,12 +126,12 @@ class PublicInvestment(Block):
 
         @replaces(m.investment_in_absorption)
         def private_share(m: Any) -> Any:
-            """A balanced closure fixes the shares without it, or it would only displace others."""
+            """A balanced closure fixes the private share alone, so public investment adds to it."""
             return m.investment_share == (m.investment_spending - outlay) / (m.absorption - outlay)
 
         @replaces(m.government_in_absorption)
         def consumption_share(m: Any) -> Any:
-            """Nor does it draw government consumption up with it."""
+            """The government's share leaves it out too, or its consumption would rise with it."""
             return m.government_share == m.government_purchases / (m.absorption - outlay)
 
     def next_year(self, m: Any, base: Benchmark) -> Mapping[str, Any]:

@@ -224,7 +224,7 @@ def _selling(m: Any, base: Benchmark) -> None:
 
     @m.Constraint(list(base.home_sales))
     def home_supply(m: Any, c: str) -> Any:
-        """Home sales respond likewise."""
+        """Producers sell more at home as that pays more than their output does on average."""
         return m.home_sales[c] == outlets[c].quantity("home")
 
 
@@ -280,7 +280,7 @@ def _buying(m: Any, base: Benchmark) -> None:
 
     @m.Constraint(list(base.home_sales))
     def home_demand(m: Any, c: str) -> Any:
-        """Demand for home goods responds likewise, and the home price makes it meet supply."""
+        """Buyers shift towards home goods as these get cheaper. Their price clears the market."""
         return m.home_sales[c] == sources[c].quantity("home")
 
 

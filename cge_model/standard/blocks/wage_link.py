@@ -53,7 +53,7 @@ class WageLinks(Block):
         )
 
     def fingerprint(self) -> None:
-        """It has no equation."""
+        """Nothing, since this block writes no equation."""
 
     def path(
         self, run: Any, values: Mapping[str, Array], planned: dict[str, Array]

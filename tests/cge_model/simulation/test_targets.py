@@ -151,10 +151,11 @@ def test_refusals(data, targets, words):
     assert words in refusal(standard, data, shocks={"p": {"targets": targets}})
 
 
-def test_a_target_that_takes_its_input_out_of_range_is_pointed_out(data):
+@pytest.mark.parametrize("year", [None, 1])
+def test_a_target_that_takes_its_input_out_of_range_is_pointed_out(data, year):
     def saving(more):
         target = {"result": "government_savings", "adjust": "government_consumption"}
-        return {"targets": [target | {"of": "cgoods", "level": savings + more}]}
+        return {"targets": [target | {"of": "cgoods", "level": savings + more, "year": year}]}
 
     savings = solve(standard(data, 1))["baseline"]["macro.government_savings"][1]
     model = standard(data, 1, shocks={"some": saving(5), "too_much": saving(20)})

@@ -5,6 +5,7 @@ The tests cover every pair of options. For all their combinations, which take so
 """
 
 import itertools
+import pickle
 import tempfile
 from pathlib import Path
 
@@ -92,6 +93,11 @@ def check_laws(model):
 @pytest.mark.parametrize("options", every_pair(EVERY_CLOSURE), ids="-".join)
 def test_the_laws_hold(counted, options):
     check_laws(StandardModel(settings(counted, options)))
+
+
+def test_the_model_can_be_pickled(counted):
+    model = StandardModel(settings(counted, EVERY_CLOSURE[-1]))
+    assert pickle.loads(pickle.dumps(model)).description == model.description
 
 
 def check_every_closure():

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from cge_model.errors import InputError
+from cge_model.solve.snapshot import Snapshot
 from tests.policy_blocks import BOTH, OIL
-from tests.small_economy import FAST, assert_same, solve, standard
+from tests.small_economy import FAST, assert_same, policies, solve, standard
 
 
 @pytest.mark.slow
@@ -53,6 +54,10 @@ def test_those_whom_a_wage_floor_puts_out_of_work_are_unemployed(data, rule, res
         at_work = 1 - found[f"{table}.unemployment_rate"][column]
         force = found[f"{table}.employment"][column] / at_work
         assert force[1] == pytest.approx(1.015 * force[0], rel=1e-9)
+    # `explain` puts the baseline's solution into the policy's equations.
+    without, with_floor = (model.snapshot(p, 1, FAST) for p in (None, *policies(model)))
+    rate = Snapshot(without.run, with_floor.build).pyomo_model().unemployment_rate["low"]()
+    assert rate == pytest.approx(base["factors.unemployment_rate"][1, 0])
 
 
 def test_employment_beyond_the_labour_force_is_pointed_out(data):
