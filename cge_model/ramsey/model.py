@@ -33,7 +33,8 @@ from cge_model.ramsey.solution import Solution
 from cge_model.settings import SolverSettings
 from cge_model.simulation.edits import check_edits, check_shocks
 from cge_model.solve.compiler import cached_system
-from cge_model.solve.iterate.run import CentralPath, Run
+from cge_model.solve.iterate.central_path import CentralPath
+from cge_model.solve.iterate.run import Run
 from cge_model.solve.iterate.state import padded
 from cge_model.solve.iterate.system import System
 from cge_model.solve.snapshot import Snapshot
@@ -244,7 +245,7 @@ class RamseyModel:
 
 
 def _by_draw(values: Array, count: int) -> Array:
-    return np.ascontiguousarray(values[..., :count].transpose(2, 0, 1))
+    return values[..., :count].transpose(2, 0, 1)
 
 
 def _notes(steady: SteadyState) -> tuple[str, ...]:

@@ -27,7 +27,8 @@ from cge_model.simulation.target_checks import TargetChecker
 from cge_model.simulation.undone import UndoneEdits
 from cge_model.solve.compile.condensation import Core
 from cge_model.solve.compiler import cached_system
-from cge_model.solve.iterate.run import CentralPath, Run
+from cge_model.solve.iterate.central_path import CentralPath
+from cge_model.solve.iterate.run import Run
 from cge_model.solve.iterate.state import padded
 from cge_model.solve.iterate.system import System
 from cge_model.solve.snapshot import Snapshot

@@ -150,23 +150,25 @@ class PairModel:
 
     def __init__(self, holds_first: NDArray[np.bool_], response: Array) -> None:
         count = len(holds_first)
-        self._holds_first = holds_first[:, None]
-        self._own = np.maximum(abs(response[:, -count:].diagonal()), _WEAKEST)[:, None]
-        self._to_equations = _banded(response[:, :-count] / self._own)
-        self._to_pairs = np.ascontiguousarray(response[:, -count:] / self._own, dtype=np.float32)
+        which_side = np.column_stack([~holds_first, holds_first])
+        self._rows = (which_side * count + np.arange(count)[:, None]).astype(np.int64)
+        own = np.maximum(abs(response[:, -count:].diagonal()), _WEAKEST)[:, None]
+        self._units, self._to_equations = (
+            own.astype(np.float32),
+            _banded(response[:, :-count] / own),
+        )
+        self._to_pairs = np.ascontiguousarray(response[:, -count:] / own, dtype=np.float32)
 
     def bind(self, sides: Array, residuals: Singles, result: Singles) -> Callable[[], object]:
         """Give a function that finds the pairs' residuals from their sides and the others'."""
-        count = len(self._own)
-        moved, (held, other) = product_buffer(count), aligned((2, count, LANES), np.float32)
+        count, complement = len(self._units), kernels()["complement"]
+        moved = product_buffer(count)
         multiply = _multiplier(self._to_equations, residuals, moved)
-        places = addresses(self._to_pairs, held, other, result)
+        places = addresses(self._to_pairs, self._units, self._rows, sides, moved, result)
 
-        def rewrite() -> None:
+        def rewrite(_kept_alive: Singles = moved) -> None:  # kernels hold only its address
             multiply()
-            held[:] = np.where(self._holds_first, sides[0], sides[1])
-            other[:] = np.where(self._holds_first, sides[1], sides[0]) / self._own - moved[:count]
-            kernels()["complement"](count, _SWEEPS, *places)
+            complement(count, _SWEEPS, *places)
 
         return rewrite
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cge_model.protocol import LANES
+from cge_model.protocol import LANES, Array
+from cge_model.solve.iterate.correction import Correction
 from cge_model.solve.iterate.jacobians import Inverse, Singles, product_buffer
 from cge_model.solve.iterate.workspace import Workspace, addresses, aligned, bits_of, lanes_of
 from cge_model.solve.kernel.machine import kernels
@@ -28,44 +29,48 @@ class QuasiNewton:
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace, size = workspace, workspace.core.size
-        vectors = aligned((4 + 2 * _MEMORY, size, LANES), np.float32)
-        self.scale, _, _, self._rest = vectors[:4]
-        """Multiplies each draw's residuals, to bring its Jacobian near the shared one."""
-        self.scale[:] = 1
+        vectors = aligned((3 + 2 * _MEMORY, size, LANES), np.float32)
+        _, step, self._rest = vectors[:3]
         self.slow = np.zeros(LANES, dtype=bool)
         """Marks the lanes that last took so many steps that a fresh Jacobian would repay."""
         self._product = product_buffer(size)
-        self._limits = np.repeat([[_GOAL], [_ONE_STEP_AWAY]], LANES, axis=1)
-        gauged = addresses(workspace.residuals, self._limits, self.scale, self._rest)
+        self._limits = np.repeat([[_GOAL], [_ONE_STEP_AWAY], [0]], LANES, axis=1)
+        gauged = addresses(workspace.residuals, self._limits, self._rest)
         self._gauge = functools.partial(kernels()["gauge"], size, *gauged)
-        self._secants = addresses(*vectors[1:5])
-        self._step = addresses(workspace.point, vectors[2], self._product)
+        self._secants = addresses(*vectors[:4])
+        self._step = addresses(workspace.point, step, self._product)
+        self._expects_steps = False
         self._bound: tuple[list[Inverse | None], Action | None, Action] | None = None
 
-    def converge(self, inverses: list[Inverse | None]) -> NDArray[np.bool_]:
+    def converge(
+        self, inverses: list[Inverse | None], correction: Correction | None = None
+    ) -> NDArray[np.bool_]:
         """Iterate on the lanes that have an inverse, and write all lanes to the state.
 
         Return marks for the lanes whose variables are all within their domains.
         """
         workspace, size, code = self.workspace, self.workspace.core.size, kernels()
         self.slow[:] = False
-        lanes, valid = bits_of(np.array([found is not None for found in inverses])), None
+        lanes = sum(1 << lane for lane, found in enumerate(inverses) if found)
         workspace.snap()
         if not lanes:
-            return workspace.finish()
+            valid = workspace.finish()
+            self._gauge()
+            return valid
         if not self._bound or self._bound[0] != inverses:
             self._bound = inverses, *self._bind(inverses)
         _, rewrite, multiply = self._bound
-        workspace.evaluate()
+        corrected = (size, *addresses(*correction)) if correction else (0, 0, 0)
+        valid = self._evaluate(is_last=not self._expects_steps)
         earlier = np.full(LANES, np.inf)
-        for count in range(_MOST_STEPS):
+        for count in range(_MOST_STEPS + 1):
             beyond = self._gauge()
-            lanes &= beyond
+            lanes &= beyond if count < _MOST_STEPS else 0
             if rewrite and not count:  # on many kinks, steps would only spoil so good a guess
                 lanes &= beyond >> LANES
             if count and not count % _PATIENCE:
                 self.slow |= lanes_of(lanes)
-                largest = abs(workspace.residuals).max(axis=0)
+                largest = self._limits[2].copy()
                 lanes, earlier = lanes & bits_of(largest < earlier / 2), largest
             if not lanes:
                 break
@@ -74,14 +79,24 @@ class QuasiNewton:
                 rewrite()
             code["project"](size, count % _MEMORY, *self._secants)
             multiply()
-            code["advance"](size, lanes, *self._step)
+            code["advance"](size, lanes, *self._step, *corrected)
             if rewrite:
                 workspace.snap()
-            # Finishing gives the residuals too, so it replaces what is likely the last evaluation.
-            valid = workspace.finish() if is_last else None
-            if valid is None:
-                workspace.evaluate()
+            valid = self._evaluate(is_last)
+        self._expects_steps = count > 0
         return workspace.finish() if valid is None else valid
+
+    def largest_residuals(self) -> Array:
+        """After `converge`, each lane's largest residual, with the redundant equations'."""
+        redundant = self.workspace.all_residuals[self.workspace.core.size :]
+        return np.maximum(self._limits[2], abs(redundant).max(axis=0, initial=0))
+
+    def _evaluate(self, is_last: bool) -> NDArray[np.bool_] | None:
+        """Finishing gives the residuals too, so it replaces what is likely the last evaluation."""
+        if is_last:
+            return self.workspace.finish()
+        self.workspace.evaluate()
+        return None
 
     def _bind(self, inverses: Sequence[Inverse | None]) -> tuple[Action | None, Action]:
         """The functions that rewrite the pairs' residuals, and that multiply by the inverses."""

@@ -1,7 +1,6 @@
 """One policy's path for a batch of draws, solved a year at a time."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,50 +9,18 @@ from numpy.typing import NDArray
 from cge_model.protocol import LANES, Array, Paths
 from cge_model.settings import SolverSettings
 from cge_model.solve.compile.condensation import TOLERANCE, Core
+from cge_model.solve.iterate.central_path import CentralPath
+from cge_model.solve.iterate.correction import BlockCorrection, Correction
 from cge_model.solve.iterate.fallback import solve_with_fallbacks
-from cge_model.solve.iterate.jacobians import NEVER_DENSE, Inverse, linearise, still_serves
+from cge_model.solve.iterate.jacobians import Inverse, linearise
 from cge_model.solve.iterate.predictor import Predictor
 from cge_model.solve.iterate.quasi_newton import QuasiNewton
-from cge_model.solve.iterate.scaling import JacobianScaling
 from cge_model.solve.iterate.state import ModelState
 from cge_model.solve.iterate.system import System
 from cge_model.solve.iterate.workspace import Workspace
 
-_REPAYS_SCALING = 4  # years
 _SURPRISING = 1e-3  # in logarithms, or in units of the base value
 _MOST_FOR_OWN_INVERSES = 1000  # unknowns; beyond it, one for each draw might not fit in memory
-
-
-@dataclass
-class CentralPath:
-    """The central path of a system, with its inverse Jacobian in each year.
-
-    It records the run that it is first given to. Once closed, it is where all draws start from,
-    which keeps each draw's result independent of the others that it is solved with.
-    """
-
-    points: list[Array] = field(default_factory=list)
-    surprises: list[Array] = field(default_factory=list)
-    """How far each year's solution was from its guess."""
-    inverses: list[Inverse] = field(default_factory=list)
-    scaling: JacobianScaling | None = None
-    recording: bool = True
-
-    def close(self) -> None:
-        """Stop recording."""
-        self.recording = False
-        if len(self.points) < _REPAYS_SCALING:
-            self.scaling = None
-
-    def record(self, workspace: Workspace, point: Array, guess: Array) -> None:
-        """Add a year's solution, given with a workspace of that one draw."""
-        is_kept = self.inverses and still_serves(self.inverses[-1], workspace, point)
-        found = None if is_kept else linearise(workspace, point)
-        if found and not self.points and 0 < len(point) <= NEVER_DENSE:
-            self.scaling = JacobianScaling(workspace, point, found)
-        self.points.append(point)
-        self.surprises.append(point - guess)
-        self.inverses += [found] if found else self.inverses[-1:]
 
 
 class Run(ModelState):
@@ -94,8 +61,9 @@ class Run(ModelState):
         self._point = np.zeros((system.core.size, self.width))
         self._method = QuasiNewton(Workspace(self._core, self.state))
         self._workspace = self._method.workspace
-        self._scale = np.ones_like(self._point, dtype=np.float32)
-        self._scales: dict[System, NDArray[np.float32]] = {}
+        self._corrections: dict[int, Correction] = {}
+        """By the first lane of each block."""
+        self._fitted: dict[BlockCorrection, dict[int, Correction]] = {}
 
     def fail(self, draws: NDArray[np.bool_], message: str) -> None:
         """Give up the marked draws, in the current year."""
@@ -157,8 +125,8 @@ class Run(ModelState):
         self._predictor.record(self._point - anchor)
         for known in rehearsed:
             self._revisions.record(self._point - known)
-        if not self.steps and central.scaling:
-            self._fit(central.scaling)
+        if not self.steps and central.correction:
+            self._fit(central.correction)
         if central.recording and self.alive[0]:
             workspace = Workspace.of_one(core, self.state[:, 0])
             central.record(workspace, self._point[:, 0].copy(), guess[:, 0])
@@ -230,31 +198,30 @@ class Run(ModelState):
     ) -> NDArray[np.bool_]:
         """Iterate on the marked lanes of the block that is selected, and mark those unsolved."""
         inverses = [shared if marked else None for marked in wanted.tolist()]
-        method.scale[:] = self._scale[:, lanes]
         own = [d - lanes.start for d in self._own if lanes.start <= d < lanes.stop]
         own = [lane for lane in own if wanted[lane]]
         for lane in own:
-            inverses[lane], method.scale[:, lane] = self._own[lanes.start + lane], 1
-        signs_hold = method.converge(inverses)
+            inverses[lane] = self._own[lanes.start + lane]
+        correction = self._corrections.get(lanes.start)
+        signs_hold = method.converge(inverses, correction and correction.without(own))
         for lane in own:
             if method.slow[lane]:
                 del self._own[lanes.start + lane]
-        residual = abs(method.workspace.all_residuals).max(axis=0, initial=0)
+        residual = method.largest_residuals()
         solved = wanted & signs_hold & (residual < TOLERANCE)
         np.copyto(self._point[:, lanes], method.workspace.point, where=wanted)
         self._residual[lanes] = np.maximum(self._residual[lanes], np.where(solved, residual, 0))
         return wanted & ~solved
 
-    def _fit(self, scaling: JacobianScaling) -> None:
-        """Find how each draw's Jacobian differs from the central one, once for each system."""
-        scales = (self.baseline or self)._scales
-        if self.system not in scales:
-            scales[self.system] = self._scale
+    def _fit(self, correction: BlockCorrection) -> None:
+        """Find how each draw's Jacobian differs from the central one, unless that is known."""
+        baseline = self.baseline or self
+        if correction not in baseline._fitted:
             # Policies share the result, so it must not bear the rounding of one policy's core.
             workspace = self._general.workspace if self.baseline else self._workspace
-            for lanes in self._blocks((self.baseline or self).alive, workspace):
-                self._scale[:, lanes] = scaling.scale(workspace)
-        self._scale = scales[self.system]
+            blocks = self._blocks(baseline.alive, workspace)
+            baseline._fitted[correction] = {b.start: correction.fit(workspace) for b in blocks}
+        self._corrections = baseline._fitted[correction]
 
     def _blocks(
         self, wanted: NDArray[np.bool_], workspace: Workspace | None = None

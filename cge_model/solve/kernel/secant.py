@@ -11,6 +11,7 @@ from cge_model.solve.kernel.emit import (
     DOUBLES,
     INTEGER,
     POINTER,
+    WORD,
     Function,
     LoopVariable,
     Memory,
@@ -20,6 +21,9 @@ from cge_model.solve.kernel.emit import (
 ROWS = 6
 """A matrix is stored in bands of this many rows, each band column by column. Six rows of sums fill
 the registers of AVX2 and of NEON; more would spill to memory."""
+
+GROUP = 4
+"""How many partners' steps correct each unknown's."""
 
 _SINGLE = ir.FloatType()
 _SINGLES = ir.VectorType(_SINGLE, LANES)
@@ -37,37 +41,40 @@ def define(module: ir.Module) -> None:
 
 
 def _gauge(module: ir.Module) -> None:
-    """`gauge(n, residuals, limits, scale, scaled)` writes the residuals times `scale`.
+    """`gauge(n, residuals, limits, rounded)` writes the residuals in single precision.
 
     It returns a bit for each lane whose largest residual exceeds its first limit, and above those a
-    bit for each that exceeds its second.
+    bit for each that exceeds its second. That residual is written after the limits.
     """
-    f = Function(module, "gauge", INTEGER, *[POINTER] * 4)
+    f = Function(module, "gauge", INTEGER, *[POINTER] * 3)
     n, residuals, limits = f.arguments[0], *(Memory(p, DOUBLES) for p in f.arguments[1:3])
-    scale, scaled = (Memory(p, _SINGLES) for p in f.arguments[3:])
+    rounded = Memory(f.arguments[3], _SINGLES)
     with f.loop(n) as i:
-        scaled[i] = residuals[i].cast("fptrunc", _SINGLES) * scale[i]
-    largest = _largest(residuals, n)
+        rounded[i] = residuals[i].cast("fptrunc", _SINGLES)
+    limits[2] = largest = _largest(rounded, n).cast("fpext", DOUBLES)
     first, second = (largest.compare(">", limits[k]).bits() for k in (0, 1))
     f.builder.ret((first + second.emit("shl", LANES)).ir)
 
 
 def _complement(module: ir.Module) -> None:
-    """`complement(n, sweeps, matrix, held, other, y)` solves a linear complementarity problem.
+    """`complement(n, sweeps, matrix, units, rows, sides, moved, y)` solves a linear problem.
 
-    It seeks y with min(held − y, other − matrix · y) = 0 in each lane, by projected Gauss-Seidel.
-    The matrix is stored by rows, and its diagonal is 1.
+    It seeks y with min(held − y, other / unit − moved − matrix · y) = 0 in each lane, by projected
+    Gauss-Seidel. The matrix is stored by rows, and its diagonal is 1. For each pair, `rows` says
+    which two of the `sides` are the held one and the other.
     """
-    f = Function(module, "complement", INTEGER, INTEGER, *[POINTER] * 4)
-    n, sweeps, matrix = f.arguments[0], f.arguments[1], Memory(f.arguments[2], _SINGLE)
-    held, other, y = (Memory(p, _SINGLES) for p in f.arguments[3:])
+    f = Function(module, "complement", INTEGER, INTEGER, *[POINTER] * 6)
+    n, sweeps = f.arguments[:2]
+    kinds = _SINGLE, _SINGLE, INTEGER, DOUBLES, _SINGLES, _SINGLES
+    matrix, units, rows, sides, moved, y = map(Memory, f.arguments[2:], kinds)
     with f.loop(n) as i:
         y[i] = f.constant(_SINGLES, 0.0)
     with f.loop(sweeps), f.loop(n) as i:
-        total = LoopVariable(other[i] + y[i])
+        held, other = (sides[rows[i * 2 + k]].cast("fptrunc", _SINGLES) for k in (0, 1))
+        total = LoopVariable(other / units[i].spread() - moved[i] + y[i])
         with f.loop(n) as j:
             total.value = y[j].times_plus(-matrix[i * n + j].spread(), total.value)
-        y[i] = held[i].where(held[i].compare("<", total.value), total.value)
+        y[i] = held.where(held.compare("<", total.value), total.value)
     f.builder.ret(INTEGER(0))
 
 
@@ -125,14 +132,25 @@ def _multiply(module: ir.Module) -> None:
 
 
 def _advance(module: ir.Module) -> None:
-    """`advance(n, lanes, point, step, product)` completes the step, and takes it in some lanes."""
-    f = Function(module, "advance", INTEGER, INTEGER, POINTER, POINTER, POINTER)
+    """`advance(n, lanes, point, step, product, corrected, partners, weights)` takes a step.
+
+    The product completes the step, which only some lanes take. For the first `corrected` unknowns,
+    their partners' products are weighted and added.
+    """
+    f = Function(module, "advance", INTEGER, INTEGER, *[POINTER] * 3, INTEGER, POINTER, POINTER)
     n, point = f.arguments[0], Memory(f.arguments[2], DOUBLES)
-    step, product = (Memory(p, _SINGLES) for p in f.arguments[3:])
+    step, product = (Memory(p, _SINGLES) for p in f.arguments[3:5])
+    partners, weights = Memory(f.arguments[6], WORD), Memory(f.arguments[7], _SINGLES)
     bits = f.arguments[1].cast("trunc", ir.IntType(LANES))
     chosen = bits.cast("bitcast", ir.VectorType(ir.IntType(1), LANES))
     with f.loop(n) as i:
         step[i] = step[i] - product[i]
+    with f.loop(f.arguments[5]) as i:
+        total = step[i]
+        for place in (i * GROUP + k for k in range(GROUP)):
+            partner = product[partners[place].cast("zext", INTEGER)]
+            total = partner.times_plus(-weights[place], total)
+        step[i] = total
     length = _largest(step, n)
     factor = (_LONGEST_STEP / length).where(length.compare(">", _LONGEST_STEP), 1.0)
     with f.loop(n) as i:

@@ -10,7 +10,8 @@ from cge_model.errors import InputError
 from cge_model.settings import SolverSettings
 from cge_model.solve.compiler import compile_model
 from cge_model.solve.iterate import run as run_module
-from cge_model.solve.iterate.run import CentralPath, Run
+from cge_model.solve.iterate.central_path import CentralPath
+from cge_model.solve.iterate.run import Run
 from cge_model.solve.iterate.state import padded
 from cge_model.solve.kernel.machine import kernels
 

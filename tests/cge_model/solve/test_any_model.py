@@ -11,7 +11,8 @@ from cge_model.settings import SolverSettings
 from cge_model.solve.compiler import compile_model
 from cge_model.solve.iterate import jacobians
 from cge_model.solve.iterate import run as run_module
-from cge_model.solve.iterate.run import CentralPath, Run
+from cge_model.solve.iterate.central_path import CentralPath
+from cge_model.solve.iterate.run import Run
 from cge_model.solve.iterate.workspace import Workspace
 from cge_model.solve.kernel.machine import kernels
 
