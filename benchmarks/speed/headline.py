@@ -21,12 +21,12 @@ def report(words: list[str], folder: Path) -> None:
     _start_up(words, folder)
     print("| Study | Ipopt, ms a path | Fast, ms a path | Times as fast |")
     headline = Solving(words)
-    ipopt = _against_ipopt("Tariff cut", headline, 64, 2)
+    ipopt = _against_ipopt("Tariff cut", headline, 2)
     few, many = (serial_run(words, draws, folder) for draws in (_FEW, _MANY))
     whole = (many.seconds - few.seconds) / (2 * (_MANY - _FEW))
     print(f"| The whole command | {ipopt * 1e3:,.0f} | {whole * 1e3:.2f} | {ipopt / whole:,.0f} |")
-    _against_ipopt("Petrol price", Solving(["study=petrol_price"]), 32, 1)
-    _against_ipopt("Ramsey tariff cut", Solving(["study=ramsey_tariff_cut"]), 64, 16)
+    _against_ipopt("Petrol price", Solving(["study=petrol_price"]), 1)
+    _against_ipopt("Ramsey tariff cut", Solving(["study=ramsey_tariff_cut"]), 16)
     for draws, cost in ((_FEW, few), (_MANY, many)):
         print(f"{2 * draws + 2:,} scenarios: {cost.seconds:.1f} s, {cost.mebibytes:,.0f} MiB")
     _limit(headline, ipopt)
@@ -38,12 +38,12 @@ def _start_up(words: list[str], folder: Path) -> None:
     print(f"Central case and report: {cold:.1f} s cold, {warm:.1f} s warm")
 
 
-def _against_ipopt(name: str, solving: Solving, draws: int, ipopt_draws: int) -> float:
+def _against_ipopt(name: str, solving: Solving, ipopt_draws: int) -> float:
     """Time the fast solver before and after Ipopt, so that both meet the same load."""
     solving.set_up_ipopt()
-    fast = [solving.path_seconds(draws) for _ in range(2)]
+    fast = [solving.path_seconds(solving.draws) for _ in range(2)]
     ipopt = solving.path_seconds(ipopt_draws, IPOPT)
-    quick = statistics.median(fast + [solving.path_seconds(draws) for _ in range(2)])
+    quick = statistics.median(fast + [solving.path_seconds(solving.draws) for _ in range(2)])
     print(f"| {name} | {ipopt * 1e3:,.0f} | {quick * 1e3:.2f} | {ipopt / quick:,.0f} |")
     return ipopt
 

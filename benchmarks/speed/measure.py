@@ -12,7 +12,9 @@ import numpy as np
 
 from cge_model.protocol import Array, CalibratedModel
 from cge_model.settings import SolverSettings
+from runners.execute.batch import chunk_draws
 from runners.execute.job import Job
+from runners.execute.memory import keep_freed_memory
 from runners.plan.planning import make_plan
 
 FAST, IPOPT = SolverSettings(), SolverSettings(name="ipopt")
@@ -65,6 +67,9 @@ class Solving:
         self._plan = make_plan(None, list(words))
         self._policies = list(self._plan.policies.values())
         (model,), job = self._plan.models, Job.of(self._plan)
+        self.draws = chunk_draws(job, job.shocks)
+        """How many draws the runner gives the model at a time."""
+        keep_freed_memory()
         model.prepare(FAST)
         self.model = job.model_for(model, job.plain_draws, self._plan.batch([0]).varied)
 

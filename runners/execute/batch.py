@@ -13,6 +13,7 @@ from cge_model.errors import CgeError
 from cge_model.protocol import BASELINE, LANES, Description, Paths
 from cge_model.settings import SolverSettings
 from runners.execute.job import Job, Workplace
+from runners.execute.memory import keep_freed_memory
 from runners.store.folder import Bytes, StorageError
 from runners.store.parquet import PART_BYTES, SCENARIO_ID, Encoder, Values, scenario_bytes, select
 from runners.store.parquet import field as column
@@ -149,7 +150,9 @@ def solve(place: Workplace, task: Task) -> SolvedBatch:
     summarised = () if task.trial else task.work.summarised
     tally = Tally(place, summarised) if summarised else None
     shocks = task.work.shocks(job)
-    step = LANES * min(max(_fitting(CHUNK_BYTES, job, shocks) // LANES, 4), 16)
+    step = chunk_draws(job, shocks)
+    if len(task.draws) >= LANES:
+        keep_freed_memory()
     with threadpool_limits(1):
         for draws in split_into_parts(job, task):
             datasets = job.datasets(draws[0]) if stored else ()
@@ -173,6 +176,11 @@ def solve(place: Workplace, task: Task) -> SolvedBatch:
             tally.finish(result)
     result.seconds = time.perf_counter() - started
     return result
+
+
+def chunk_draws(job: Job, shocks: Sequence[str]) -> int:
+    """How many draws a model is given at a time."""
+    return LANES * min(max(_fitting(CHUNK_BYTES, job, shocks) // LANES, 4), 16)
 
 
 def _chunks(draws: Draws, size: int, edge: int) -> Iterator[Draws]:
