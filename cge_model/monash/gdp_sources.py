@@ -83,6 +83,8 @@ def contributions(run: Run, baseline: Run) -> Array:
     for part, terms in zip(parts, _TERMS.values(), strict=False):
         for name, sign in terms.items():
             moved = np.flatnonzero((run[name] != baseline[name]).any(axis=1))
+            if not moved.size:  # weights that are never read need never be computed
+                continue
             shares = sum(r[_weight(name)][moved] / r["nominal_gdp"] for r in (run, baseline)) / 2
             part += sign * (shares * _change(run[name][moved], baseline[name][moved])).sum(axis=0)
     growth = run["real_gdp"][0] / baseline["real_gdp"][0]

@@ -65,7 +65,9 @@ class ModelState:
     def _unusual_draws(self) -> NDArray[np.bool_]:
         """Mark the draws that have, this year or before, changed a constant of the core."""
         if usage := self._core.usage:
-            is_new = np.full(len(self.state), not self.steps)
+            is_new = np.zeros(len(self.state), dtype=bool)
+            if not self.steps:
+                is_new[usage.constant] = self.system.start[usage.constant] != usage.values
             for name in self._overwritten:
                 is_new[self.system.layout.rows[name]] = True
             some = is_new[usage.constant]
