@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from cge_model.errors import InputError
+from cge_model.io.text import lines_of
 
 _START = re.compile(r"^[ \t]*table\s+([a-z]\w*)[ \t]*(\(.*\).*)?$", re.IGNORECASE | re.MULTILINE)
 _COMMENT = re.compile(r"^\$ontext.*?^\$offtext|^[*$][^\n]*", re.I | re.MULTILINE | re.DOTALL)
@@ -15,7 +16,7 @@ _WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S)+""")
 
 def gams_tables(text: str, source: str) -> dict[str, list[list[str]]]:
     """Return each table in the text by name, as rows under one header; none if it is not GAMS."""
-    may_start = any(line.lstrip()[:5].lower() == "table" for line in text.split("\n"))
+    may_start = any(line.lstrip()[:5].lower() == "table" for line in lines_of(text))
     if not (may_start and _START.search(text)):
         return _included(_COMMENT.sub("", text) if "*" in text or "$" in text else text, source)
     text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)

@@ -100,6 +100,16 @@ def _evident_encoding(content: bytes) -> str | None:
     return None
 
 
+def lines_of(text: str) -> Iterator[str]:
+    """Yield the lines one at a time, which for a large file is much quicker than a list of all."""
+    start = 0
+    while (end := text.find("\n", start)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    if start < len(text):
+        yield text[start:]
+
+
 def split_fields(text: str, source: str) -> tuple[list[Sequence[str]], str]:
     """Return the rows of delimited text, and the separator: a space for aligned columns."""
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
@@ -112,7 +122,7 @@ def split_fields(text: str, source: str) -> tuple[list[Sequence[str]], str]:
 
     def heads() -> Iterator[str]:
         nonlocal tail
-        for line in text.removesuffix("\n").split("\n"):
+        for line in lines_of(text):
             head, tail = split_numbers(line, separator)
             yield head + "\n"
 
