@@ -12,6 +12,7 @@ from cge_sweep import _announce
 from cge_sweep._summarise import summarise
 from runners.config.study import Overrides, Source, build_model
 from runners.execute.assumptions import check_assumptions
+from runners.execute.early_check import early_check
 from runners.execute.precision import targets_of
 from runners.execute.run import RESUME, RunOutcome, execute
 from runners.plan.plan import Plan
@@ -45,9 +46,13 @@ def run_plan(plan: Plan, *, quiet: bool = False) -> RunOutcome:
     if not quiet:
         _announce.study(plan)
     try:
-        with execute(plan, quiet=quiet, summariser=_summariser) as outcome:
+        with (
+            early_check(plan) as early,
+            execute(plan, quiet=quiet, summariser=_summariser) as outcome,
+        ):
             if outcome.solved:
-                check_assumptions(outcome.plan)
+                is_as_planned = outcome.plan.stored == plan.stored  # an old study has fewer columns
+                check_assumptions(outcome.plan, early if is_as_planned else None)
             _report(outcome, quiet=quiet)
     except ResultsError as error:
         if quiet:

@@ -29,8 +29,7 @@ def cached(data: Any, make: Callable[[], T]) -> T:
     The key also covers the source of this package. A file that is damaged, or a folder that cannot
     be used, only costs the time to make it again.
     """
-    identity = (_package_source(), sys.version, np.__version__, _plain(data))
-    name = hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
+    name = digest((_package_source(), sys.version, np.__version__, data))
     folder = _private_folder()
     with without_collection():
         if folder and (found := _read(folder / name)):
@@ -40,6 +39,17 @@ def cached(data: Any, make: Callable[[], T]) -> T:
         with contextlib.suppress(OSError):
             _write(folder / name, made)
     return made
+
+
+def is_new(data: Any) -> bool:
+    """Whether this is the first time that the cache is asked this of some data."""
+    token = os.urandom(16)
+    return cached(("seen", data), lambda: token) == token
+
+
+def digest(data: Any) -> str:
+    """A hash of some data that is the same in every process."""
+    return hashlib.sha256(repr(_plain(data)).encode()).hexdigest()[:32]
 
 
 @contextlib.contextmanager
@@ -73,8 +83,8 @@ def _read(path: Path) -> Any:
         os.utime(path)
     except OSError:
         return None
-    digest, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
-    return pickle.loads(payload) if _seal(path, payload) == digest else None
+    seal, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
+    return pickle.loads(payload) if _seal(path, payload) == seal else None
 
 
 def _write(path: Path, content: Any) -> None:
@@ -117,7 +127,11 @@ def _plain(data: Any) -> Any:
     if dataclasses.is_dataclass(data):
         return [_plain(getattr(data, field.name)) for field in dataclasses.fields(data)]
     if isinstance(data, Mapping):
-        return list(data), [_plain(value) for value in data.values()]
+        values = list(data.values())
+        if set(map(type, values)) == {float} and set(map(type, data)) == {tuple}:  # a SAM's cells
+            with contextlib.suppress(TypeError):
+                return _plain(np.array(values)), digest("\0".join(map("\1".join, data)))
+        return list(data), list(map(_plain, values))
     if isinstance(data, set | frozenset):
         return sorted(map(repr, map(_plain, data)))
     return [_plain(item) for item in data] if isinstance(data, list | tuple) else data

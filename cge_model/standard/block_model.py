@@ -19,6 +19,7 @@ from cge_model.simulation.targets import BINDS
 from cge_model.solve.iterate.run import Run
 from cge_model.solve.snapshot import Snapshot
 from cge_model.standard.assembly import Assembly
+from cge_model.standard.benchmark import Benchmark
 from cge_model.standard.blocks.corners import Corners
 from cge_model.standard.calibration import calibrate
 from cge_model.standard.closure import check_closure
@@ -38,10 +39,20 @@ from cge_model.standard.tables import HEADLINE
 class BlockModel(RecursiveModel):
     """The bundled blocks and a study's own, calibrated to one SAM under one closure."""
 
-    def __init__(self, settings: Any, data: Dataset, last: Block | None = None) -> None:
-        """`last` is a block that no study names, whose equations come after all others."""
+    def __init__(
+        self,
+        settings: Any,
+        data: Dataset,
+        last: Block | None = None,
+        benchmark: Benchmark | None = None,
+    ) -> None:
+        """`last` is a block that no study names, whose equations come after all others.
+
+        `benchmark` is that of another model of the same data, which saves calibrating again.
+        """
         years = tuple(range(data.year, data.year + settings.years + 1))
-        self.data, base, warnings = data, calibrate(data), list(data.warnings)
+        self.data, warnings = data, list(data.warnings)
+        self._benchmark = base = benchmark or calibrate(data)
         self.rules = check_closure(settings.closure, base, warnings)
         self.assembly = assembly = Assembly(settings, base, self.rules, warnings, last)
         self.base = base = assembly.base

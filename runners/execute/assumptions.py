@@ -4,8 +4,8 @@ The file has one row for each combination of the axes, alternative, run and macr
 levels of the stored years as a list. A run without a solution has one row, with its message.
 """
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -36,25 +36,56 @@ _SCHEMA = pa.schema(
 )
 
 Row = dict[str, Any]
+Rows = dict[str, list[Row]]
+"""By their id, which is that of one run under one alternative."""
 
 
-def check_assumptions(plan: "Plan") -> None:
+class Elsewhere(NamedTuple):
+    """Another process that is solving alternatives."""
+
+    takes_all: bool
+    """Otherwise it takes only those that need a model of their own."""
+    wait: Callable[[], Rows]
+
+
+def is_checked(plan: "Plan") -> bool:
+    """Tell whether a study has the check on, and a policy for it."""
+    return plan.assumptions is not None and len(_runs(plan)) > 1
+
+
+def check_assumptions(plan: "Plan", elsewhere: Elsewhere | None = None) -> None:
     """Solve the alternatives that the plan's output lacks. The folder must be locked."""
-    check = plan.assumptions
-    if check is None or not any(policy.edits is None for policy in plan.policies.values()):
+    if not is_checked(plan):
         return
     folder = Folder(plan.output)
     stored = _read(folder)
-    known: dict[str, list[Row]] = {}
+    known: Rows = {}
     for row in stored:
         if row["status"] == "solved" or not plan.runner.retry_failed:
             known.setdefault(row["id"], []).append(row)
-    with threadpool_limits(1):
-        rows = [row for k in check.combinations for row in _rows(plan, check, k, known)]
+    if elsewhere:
+        if not elsewhere.takes_all:
+            solve_alternatives(plan, known, lambda one: one.numbers is not None)
+        known = elsewhere.wait() | known
+    rows = solve_alternatives(plan, known)
     if rows != stored:
         sink = pa.BufferOutputStream()
         pq.write_table(pa.Table.from_pylist(rows, _SCHEMA), sink)
         folder.write(FILE, sink.getvalue())
+
+
+def solve_alternatives(
+    plan: "Plan", known: Rows, is_wanted: Callable[[Alternative], bool] = bool
+) -> list[Row]:
+    """Give the rows of the wanted alternatives, solving those not yet `known` and adding them."""
+    check = plan.assumptions
+    assert check is not None
+    with threadpool_limits(1):
+        return [row for k in check.combinations for row in _rows(plan, check, k, known, is_wanted)]
+
+
+def _runs(plan: "Plan") -> list[str]:
+    return [BASELINE, *(name for name, policy in plan.policies.items() if policy.edits is None)]
 
 
 def _read(folder: Folder) -> list[Row]:
@@ -67,14 +98,18 @@ def _read(folder: Folder) -> list[Row]:
 
 
 def _rows(
-    plan: "Plan", check: AssumptionCheck, combination: int, known: dict[str, list[Row]]
+    plan: "Plan",
+    check: AssumptionCheck,
+    combination: int,
+    known: Rows,
+    is_wanted: Callable[[Alternative], bool],
 ) -> Iterator[Row]:
     """Give one combination's rows, solving only the alternatives and policies that are new."""
-    runs = [BASELINE, *(name for name, policy in plan.policies.items() if policy.edits is None)]
+    runs = _runs(plan)
     central = plan.batch([-1 - combination]).ids
     ids = {
         one: {run: checksum([central[run][0], one.key, _fingerprint(one)])[:16] for run in runs}
-        for one in check.alternatives(combination)
+        for one in filter(is_wanted, check.alternatives(combination))
     }
     pending = [one for one, own in ids.items() if not known.keys() >= set(own.values())]
     shocks = [run for run in runs[1:] if any(ids[one][run] not in known for one in pending)]

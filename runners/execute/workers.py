@@ -1,17 +1,57 @@
 """A run's workers: this process, a private Ray on this machine, or the user's cluster."""
 
+import time
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
+from runners.execute.backlog import Backlog
 from runners.execute.connection import connected
-from runners.execute.head import LocalHead, NoLocalRay
+from runners.execute.head import LocalHead, NoLocalRay, usable_cores
 from runners.execute.job import Job
-from runners.execute.pool import Pool, SerialPool
+from runners.execute.pool import Pool, Result, SerialPool
 from runners.execute.progress import Progress
 from runners.store.folder import Folder
 
 if TYPE_CHECKING:
     from runners.plan.plan import Plan
+
+RAY_START_SECONDS = 5.0
+"""About how long a private Ray and its workers take to start."""
+TRIAL_SECONDS = 0.5
+"""The first batches are slow, so the driver judges its own pace only after this long."""
+SMALL_STUDY = 6 * 10**7
+"""In numbers of results. The bundled models take some ten seconds to work out this many."""
+WORKERS_KEYS = {"name", "workers", "address", "batch_size", "time_limit", "log"}
+"""A study that gives any of these keys of `runner` has asked for workers."""
+
+
+class _UntilWorthRay(SerialPool):
+    """Solves in this process for as long as that promises to be quicker than starting Ray."""
+
+    is_too_slow = False
+
+    def work(self, backlog: Backlog, bins: bytes | None) -> Iterator[Result]:
+        """Yield each result, and stop early once so much is left that Ray would repay its start."""
+        saving = 1 - 1 / max(usable_cores(), 2)
+        began, had_used = time.monotonic(), time.process_time()
+        for result in super().work(backlog, bins):
+            yield result
+            # Time that goes to other programs would go to them under Ray too.
+            used = time.process_time() - had_used
+            left = backlog.seconds_left() * used / max(time.monotonic() - began, used, 1e-9)
+            if used >= TRIAL_SECONDS and left * saving > RAY_START_SECONDS:
+                self.is_too_slow = True
+                return
+
+
+def _may_do_without_ray(plan: "Plan") -> bool:
+    """Users' code always gets workers, since it may crash or hang, and the driver must not."""
+    model = plan.models[0].description
+    cells = sum(len(table.rows) * len(table.columns) for table in model.tables.values())
+    is_small = plan.scenarios * len(model.years) * cells < SMALL_STUDY
+    has_asked = bool(plan.runner.model_fields_set & WORKERS_KEYS)
+    return is_small and plan.solver.name == "fast" and not (has_asked or plan.has_users_code)
 
 
 class Workers:
@@ -24,16 +64,20 @@ class Workers:
         self._stack = ExitStack()
         self._head = LocalHead(plan.runner.workers, log=plan.runner.log)
         self._stack.callback(self._head.close)
+        is_small = _may_do_without_ray(plan)
+        self._alone = _UntilWorthRay(job, plan.models, folder) if is_small else None
         self._pool: Pool = SerialPool(job, plan.models, folder)
         self._may_start = plan.runner.name == "ray"
 
     def warm_up(self) -> None:
         """Set a private Ray starting, without waiting for it."""
-        if self._may_start and not self._settings.address:
+        if self._may_start and not self._settings.address and not self._alone:
             self._head.start()
 
     def pool(self, is_worth_ray: bool) -> Pool:
         """Give the workers. A private Ray that cannot start is done without; a cluster is not."""
+        if self._alone and not self._alone.is_too_slow:
+            return self._alone
         if self._may_start and is_worth_ray:
             self._may_start = False
             try:

@@ -2,13 +2,14 @@
 
 Each alternative changes one key of a central case. Those that change one of the model's inputs are
 solved together, as the draws of one batch. Any other gets a model of its own, which a model's
-optional method `under(settings)` can make without reading its data or compiling again.
+optional method `under(settings)` can make without reading its data or compiling again. Such models
+share a batch too if they have one `batch_key`; `as_draw` then gives each one's varied inputs.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -29,6 +30,8 @@ MOST_COMBINATIONS = 8
 """Of a study's axes. Where there are more, this many are checked, evenly spread."""
 SOLVER = SolverSettings()
 """The fast solver, whichever the study uses: Ipopt alone would take minutes."""
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -86,28 +89,42 @@ class AssumptionCheck:
         """Yield each alternative with its paths, or with the reason why the model refuses it."""
         variant, varied, _ = self.layout.realise(np.array([-1 - combination]))
         model = self.variants.models[variant].model
-        numeric = [one for one in alternatives if one.numbers is not None]
-        if numeric:
-            batch = _attempt(_solve_numbers, model, varied, numeric, policies)
-            for draw, one in enumerate(numeric):
-                yield one, batch if isinstance(batch, str) else replace(batch, draw=draw)
-        for one in alternatives:
-            if one.numbers is None:
-                yield one, _attempt(self._solve_rebuilt, variant, varied, one, policies)
+        batches: dict[Hashable, list[tuple[Alternative, Any]]] = {}
+        for one in (one for one in alternatives if one.numbers is None):
+            rebuilt = _attempt(self._rebuilt, variant, one, policies)
+            if isinstance(rebuilt, str):
+                yield one, rebuilt
+            elif key := getattr(rebuilt, "batch_key", None):
+                batches.setdefault(key, []).append((one, rebuilt))
+            else:
+                yield one, _attempt(self._solve_rebuilt, variant, varied, one, [rebuilt], policies)
+        for members in batches.values():
+            some, models = zip(*members, strict=True)
+            solved = _attempt(self._solve_rebuilt, variant, varied, some[0], models, policies)
+            yield from _each(some, solved)
+        # These come last, since they need the study's own model, which may still be compiling.
+        if numeric := [one for one in alternatives if one.numbers is not None]:
+            yield from _each(numeric, _attempt(_solve_numbers, model, varied, numeric, policies))
 
-    def _solve_rebuilt(
-        self,
-        variant: int,
-        varied: Mapping[str, Array],
-        one: Alternative,
-        policies: Sequence[Policy],
-    ) -> Solved:
+    def _rebuilt(self, variant: int, one: Alternative, policies: Sequence[Policy]) -> Any:
         when = next(when for when, place in self.variants.choices if place == variant)
         composed = self.composer.compose({**when, one.key: one.value})
         settings, own = check_keys(composed)[1], self.variants.models[variant].model
         model = (own.under(settings) if hasattr(own, "under") else None) or composed.model(settings)
         if missing := [policy.shock for policy in policies if policy.shock not in model.edits]:
             raise InputError(f"The study then has no policy {missing[0]}.")
+        return model
+
+    def _solve_rebuilt(
+        self,
+        variant: int,
+        varied: Mapping[str, Array],
+        one: Alternative,
+        models: Sequence[Any],
+        policies: Sequence[Policy],
+    ) -> Solved:
+        """Solve an alternative's model, and any others of its batch as further draws."""
+        model, count = models[0], len(models)
         # Only what an axis sets is carried over: the rest of an input may follow the alternative.
         carried: dict[str, Array] = {}
         for effect in self.layout.models[variant].effects:
@@ -115,8 +132,11 @@ class AssumptionCheck:
                 central = model.inputs[effect.name].central
                 cells = carried.setdefault(effect.name, central.astype(float)[..., None].copy())
                 cells.flat[effect.cells] = varied[effect.name].flat[effect.cells]
+        batch = {name: np.repeat(cells, count, -1) for name, cells in carried.items()}
+        for name in model.as_draw if count > 1 else ():
+            batch[name] = np.stack([other.as_draw[name] for other in models], -1)
         model.prepare(SOLVER)
-        return Solved(model.description, model.solve(1, carried, policies, SOLVER))
+        return Solved(model.description, model.solve(count, batch, policies, SOLVER))
 
     def _variant(self, combination: int) -> int:
         return int(self.layout.variants(np.array([-1 - combination]))[0])
@@ -181,12 +201,18 @@ def _solve_numbers(
     return Solved(model.description, model.solve(count, batch, policies, SOLVER))
 
 
-def _attempt(solve: Any, *arguments: Any) -> Solved | str:
+def _each(
+    alternatives: Sequence[Alternative], batch: Solved | str
+) -> Iterator[tuple[Alternative, Solved | str]]:
+    for draw, one in enumerate(alternatives):
+        yield one, batch if isinstance(batch, str) else replace(batch, draw=draw)
+
+
+def _attempt(step: Callable[..., T], *arguments: Any) -> T | str:
     """Whatever goes wrong under an alternative is listed, and is no failure of the study."""
     try:
-        solved: Solved = solve(*arguments)
+        return step(*arguments)
     except CgeError as error:
         return str(error)
     except Exception as error:
         return f"The model raised {type(error).__name__}: {error}"
-    return solved

@@ -90,6 +90,14 @@ class Plan:
         """The number of paths to solve."""
         return len(self.draws) * (1 + len(self.policies))
 
+    @property
+    def has_users_code(self) -> bool:
+        """Whether any variant is a model of the user's own, or has a block of theirs."""
+        return any(
+            found.get("blocks") or not found["model"]["_target_"].startswith("cge_model.")
+            for found in self.identities
+        )
+
     def variants(self, draws: Sequence[int] | Draws) -> NDArray[np.intp]:
         """Give the place of each draw's model in `models`."""
         return self.layout.variants(np.asarray(draws, np.int64))

@@ -92,6 +92,11 @@ def make_plans(
     ]
 
 
+def plan_again(composer: Composer) -> Plan:
+    """The plan that a composer was taken from, but for its default output and its warnings."""
+    return _plan(composer, *build_central(composer), "study")
+
+
 def _within_output(plan: Plan, folder: str) -> Plan:
     if "://" not in plan.output:
         return dataclasses.replace(plan, output=str(Path(plan.output) / folder))

@@ -13,7 +13,7 @@ from cge_model.blocks.declare import calibrated, exogenous
 from cge_model.protocol import Array
 from cge_model.standard.benchmark import Benchmark
 from cge_model.standard.blocks.factors import average_price, supply_curve
-from cge_model.standard.closure import SWAPPED
+from cge_model.standard.closure import SWAPPED, ResolvedClosure
 
 GIVEN = {name: f"given_{name}" for name in ("foreign_savings", "exchange_rate", "real_wage")}
 """Shocks and trends move these in place of the variables that are now free."""
@@ -87,14 +87,16 @@ class AnyClosure(Block):
     def path(
         self, run: Any, values: Mapping[str, Array], planned: dict[str, Array]
     ) -> Iterator[Mapping[str, Array]]:
-        """Pass the planned values on. The closure's weights are in the system's start."""
+        """Pass the planned values on. The weights are in the system's start, unless they vary."""
         moving = {GIVEN[name]: planned[name] for name in GIVEN}
+        yield moving | {name: values[name] for name in self.weights() if name in values}
         while True:
             yield moving
 
-    def weights(self) -> dict[str, list[float]]:
-        """The parameters that choose this block's closure."""
-        fixed, rules = self.closure.fixed, [self.closure.factors[f] for f in self.switched]
+    def weights(self, closure: ResolvedClosure | None = None) -> dict[str, list[float]]:
+        """The parameters that choose a closure, by default this block's."""
+        closure = closure or self.closure
+        fixed, rules = closure.fixed, [closure.factors[f] for f in self.switched]
         return {
             "closure_weight": [float(fixed[i] == name) for i, name in self.choices],
             "is_rigid": [float(rule == "fixed_real_wage") for rule in rules],

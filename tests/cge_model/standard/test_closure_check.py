@@ -1,9 +1,11 @@
 """Other closures, solved on one compiled system, against models compiled for each."""
 
+import numpy as np
 import pytest
 
 from cge_model.errors import InputError
-from cge_model.settings import parse
+from cge_model.protocol import Policy
+from cge_model.settings import SolverSettings, parse
 from cge_model.standard.model import StandardModel
 from tests.small_economy import assert_same, solve
 
@@ -30,7 +32,22 @@ def test_every_closure_equals_a_direct_run_after_one_compilation(data):
         found, expected = solve(model.under(other)), solve(StandardModel(other))
         for shock in expected:
             assert_same(found[shock], expected[shock])
-    assert len(model._any_closure) == 1
+    assert len(model.closures.systems) == 1
+
+
+def test_closures_with_one_batch_key_can_be_the_draws_of_one_batch(data):
+    model = StandardModel(settings(data))
+    changes = [a for a in model.alternatives if a.key.startswith("closure.")]
+    models = [model.under(settings(data, {a.key.split(".")[1]: a.value})) for a in changes]
+    alike = [one for one in models if one.batch_key == models[0].batch_key]
+    assert len(alike) == 7  # the two others change factors' rules, which the wage link follows
+    varied = {k: np.stack([one.as_draw[k] for one in alike], -1) for k in alike[0].as_draw}
+    together = alike[0].solve(7, varied, [Policy("cut")], SolverSettings())[1].tables["macro"]
+    for draw, one in enumerate(alike):
+        alone = one.solve(1, {}, [Policy("cut")], SolverSettings())[1].tables["macro"]
+        for column, values in alone.items():
+            assert together[column][draw] == pytest.approx(values[0], rel=1e-7, abs=1e-6)
+    assert len(np.unique(together["real_gdp"][:, -1])) == 7
 
 
 def test_shocks_to_what_the_closure_fixes_are_followed_or_refused(data):
