@@ -105,7 +105,7 @@ def condense(full: Equations, usage: Usage | None = None) -> Core:
     names = full.names(kept)
     pair_rows = np.array([pair.row for pair in full.pairs], dtype=np.intp)
     bare = np.flatnonzero(np.isin(rows, bare_sides(full)))
-    unwritten = full.layout.components([r for r in spared if full.free[r] or r in full.expressions])
+    unwritten = full.layout.components(np.intersect1d(list(spared), np.flatnonzero(full.computed)))
     return Core(rows, full.positive[rows], scale, names, pair_rows, bare, program, usage, unwritten)
 
 

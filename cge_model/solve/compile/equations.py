@@ -53,6 +53,11 @@ class Equations:
     units: Array
     """The measured size of a variable whose starting value does not tell it; otherwise 0."""
 
+    @property
+    def computed(self) -> NDArray[np.bool_]:
+        """Marks the rows of the free variables and the named expressions."""
+        return self.free | np.isin(np.arange(self.layout.size), list(self.expressions))
+
     def sizes(self, rows: NDArray[np.intp]) -> Array:
         """What to divide unknowns by: the starting value of one that is positive or large."""
         start, units = abs(self.start[rows]), self.units[rows]

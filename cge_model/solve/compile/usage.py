@@ -30,22 +30,24 @@ class Usage:
 
     def spared(self, full: Equations, graph: Graph, outputs: list[TapeOutput]) -> set[int]:
         """The rows that need not be computed: they are not read, and cannot break their limits."""
-        rows = {
-            row for name in self.read for row in range(full.layout.size)[full.layout.rows[name]]
-        }
-        return {
-            row
-            for node, row, low, high in outputs
-            if row not in rows
-            and high == math.inf
-            and (low == -math.inf or (low <= 0 and _must_be_positive(graph, node)))
-        }
+        is_wanted = np.zeros(full.layout.size, dtype=bool)
+        for name in self.read:
+            is_wanted[full.layout.rows[name]] = True
+        is_wanted &= full.computed
+        return {o.row for o in outputs if not is_wanted[o.row] and _keeps_limits(graph, o)}
+
+
+def _keeps_limits(graph: Graph, output: TapeOutput) -> bool:
+    index, _, low, high = output
+    if (node := graph.nodes[index]).op is Op.SUM and not node.args:
+        return low < node.constant < high
+    return high == math.inf and (low == -math.inf or (low <= 0 and _must_be_positive(graph, index)))
 
 
 def _must_be_positive(graph: Graph, index: int) -> bool:
     """Whether a node is positive once the variables that it is computed from are."""
     op, args, weights, constant, _ = graph.nodes[index]
-    if op is Op.SUM and (constant < 0 or min(weights, default=constant) <= 0):
+    if op is Op.SUM and (constant < 0 or min(weights) <= 0):
         return False
     if op is Op.SUM and len(args) == 1 and not constant:  # the variable itself, in other units
         return _must_be_positive(graph, args[0])
