@@ -16,6 +16,7 @@ Bits = NDArray[np.uint64]
 
 ALL = slice(None)
 _SOBOL_BITS = 30
+_SOBOL_TABLE = "_sobol_direction_numbers.npz"
 _FEISTEL_ROUNDS = 6
 
 
@@ -76,8 +77,11 @@ def sobol(dimensions: int, seed: int, count: int) -> Sampler:
 
 def _sobol_directions(dimensions: int, count: int) -> NDArray[np.uint32]:
     """Each dimension's first directions, from Joe and Kuo's table as SciPy installs it."""
-    with np.load(str(files("scipy") / "stats" / "_sobol_direction_numbers.npz")) as table:
-        polynomials, initial = table["poly"][:dimensions], table["vinit"][:dimensions]
+    try:
+        with np.load(str(files("scipy") / "stats" / _SOBOL_TABLE)) as table:
+            polynomials, initial = table["poly"][:dimensions], table["vinit"][:dimensions]
+    except (OSError, KeyError):  # the file is not public, so a later SciPy may move it
+        return _walked_directions(dimensions, count)
     degrees = np.frexp(polynomials)[1] - 1
     numbers = np.zeros((count, dimensions), np.int64)
     for k in range(count):
@@ -88,6 +92,16 @@ def _sobol_directions(dimensions: int, count: int) -> NDArray[np.uint32]:
             numbers[k, k < degrees] = initial[k < degrees, k]
         numbers[k, :1] = 1
     return (numbers << _SOBOL_BITS - 1 - np.arange(count)[:, None]).astype(np.uint32)
+
+
+def _walked_directions(dimensions: int, count: int) -> NDArray[np.uint32]:
+    """The same, more slowly: direction k is row 2^(k+1) - 1 of the unscrambled sequence."""
+    from scipy.stats import qmc
+
+    engine = qmc.Sobol(dimensions, bits=_SOBOL_BITS, scramble=False)
+    ends = (2 ** (k + 1) - 1 for k in range(count))
+    rows = [engine.fast_forward(end - engine.num_generated).random(1)[0] for end in ends]
+    return (np.array(rows) * 2**_SOBOL_BITS).astype(np.uint32)
 
 
 def _sobol(tables: Sequence[NDArray[np.uint32]], rows: Rows, dimensions: slice = ALL) -> Array:

@@ -23,7 +23,7 @@ ALWAYS_DENSE = 300
 NEVER_DENSE = 4000
 """Beyond this, the Jacobian loses its small entries if it must, to be sparse."""
 _SPARSE = 0.05  # the share of nonzero entries below which factors beat a dense inverse
-_SINGLE_BEYOND = 1000  # unknowns, from which inverting in single precision repays importing SciPy
+_SINGLE_BEYOND = 2000  # unknowns, from which inverting in single precision repays importing SciPy
 _STALE = 0.1  # the relative error of an inverse at which it is made anew; draws differ by more
 _SWEEPS = 3  # of Gauss-Seidel; the secants make up for what these leave
 _WEAKEST = 1e-6  # the least response of one side of a pair to the other that is believed

@@ -15,6 +15,12 @@ def test_sobol_rows_are_scipys_in_any_order(count):
     np.testing.assert_array_equal(points.sobol(7, 5, count)(rows), expected[:, rows] + 2.0**-31)
 
 
+def test_sobol_rows_are_the_same_if_scipy_moves_its_table(monkeypatch):
+    expected = points.sobol(50, 2, 1000)(np.arange(1000))
+    monkeypatch.setattr(points, "_SOBOL_TABLE", "elsewhere.npz")
+    np.testing.assert_array_equal(points.sobol(50, 2, 1000)(np.arange(1000)), expected)
+
+
 def test_sobol_rows_are_scipys_in_many_dimensions_and_far_along():
     engine = qmc.Sobol(300, rng=1).fast_forward(2**19)
     found = points.sobol(300, 1, 2**20)(np.arange(2**19, 2**19 + 4))
