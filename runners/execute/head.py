@@ -36,7 +36,6 @@ LONGEST_ROOT = 20
 """Ray's sockets lie some 80 characters below this folder, and a socket's path may have 103."""
 LEAST_FREE_BYTES = 2**25
 PREFIX = "cge-"
-SERVERS = ("gcs_server", "raylet")
 WATCH_SECONDS = 0.2
 
 AUTHENTICATION = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
@@ -205,18 +204,8 @@ def _say(kind: str, text: object) -> None:
 
 def _watch(home: str, ended: threading.Event) -> None:
     """Tell the driver as soon as one of Ray's servers ends. Ray itself would wait a minute."""
-    import psutil
-
-    servers: dict[str, psutil.Process] = {}
     while not ended.wait(WATCH_SECONDS):
-        with suppress(psutil.Error, OSError):
-            for child in psutil.Process().children() if len(servers) < len(SERVERS) else ():
-                if (name := Path(child.name()).stem) in SERVERS:
-                    servers[name] = child
-        for name, server in servers.items():
-            with suppress(psutil.NoSuchProcess):
-                if server.status() != psutil.STATUS_ZOMBIE:
-                    continue
+        for name in ray_private.ended_servers():
             logs = Path(home).glob(f"session_2*/logs/{name}.err")
             said = [line for log in logs for line in log.read_text(errors="replace").splitlines()]
             _say("cge-error", f"its {name} ended" + "".join(f": {line}" for line in said[:1]))

@@ -6,12 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+import psutil
 import ray
 from ray import cloudpickle
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from cge_model.errors import CgeError, InputError
 from runners import software
+from runners.execute.head import WATCH_SECONDS
 
 SILENCE_SECONDS = 45.0
 """After 60 seconds without its head, Ray ends the driver with no word of how to resume."""
@@ -37,7 +39,7 @@ class Nodes:
         """Why, by the node's id."""
         self.lost: set[str] = set()
         self.has_stopped = False
-        """Set once a private Ray is known to have ended."""
+        """Set once Ray is known to have ended on this machine."""
         self._say = say
         self._is_local = is_local
         self._ours = {} if is_local else software.versions()
@@ -49,6 +51,8 @@ class Nodes:
         self._closed = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
+        if not is_local and (raylet := _own_raylet()):
+            threading.Thread(target=self._watch_raylet, args=(raylet,), daemon=True).start()
 
     @property
     def cores(self) -> int:
@@ -86,6 +90,15 @@ class Nodes:
         there = NodeAffinitySchedulingStrategy(node, soft=False)
         call: ray.ObjectRef = self._probe.options(scheduling_strategy=there).remote()
         return call
+
+    def stopped(self, problem: str) -> None:
+        """Advise the user at once, since Ray may now end this process at any moment."""
+        if self._is_local:
+            advice = "Run the same command again to resume, perhaps with fewer runner.workers."
+        else:
+            advice = "Start Ray on this node again, and run the same command to resume."
+        self._say(f"Ray has stopped: {problem}. Is memory short? What was solved is kept. {advice}")
+        self.has_stopped = True
 
     def close(self) -> None:
         """Stop watching."""
@@ -130,6 +143,23 @@ class Nodes:
             with suppress(ray.exceptions.RayError):
                 self._alive = _alive()
                 self._silence = 0.0
+
+    def _watch_raylet(self, raylet: psutil.Process) -> None:
+        """The driver cannot outlive the raylet, which is Ray's server on its own node."""
+        with suppress(psutil.NoSuchProcess):
+            while raylet.is_running() and raylet.status() != psutil.STATUS_ZOMBIE:
+                if self._closed.wait(WATCH_SECONDS):
+                    return
+        self.stopped("the raylet of this node ended")
+
+
+def _own_raylet() -> psutil.Process | None:
+    flag = f"--node_id={ray.get_runtime_context().get_node_id()}"
+    found = psutil.process_iter(["name", "cmdline"], ad_value="")
+    return next(
+        (p for p in found if p.info["name"].startswith("raylet") and flag in p.info["cmdline"]),
+        None,
+    )
 
 
 def counted(number: int, noun: str) -> str:

@@ -6,7 +6,9 @@ tests/runners/execute/test_ray_private.py checks each name against the installed
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
+SERVERS = ("gcs_server", "raylet")
 SWITCHES = (
     "ENABLE_RAY_CLUSTER",  # listens beyond loopback, if Ray was imported before we could say no
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV",  # under `uv run`, builds each worker an environment
@@ -58,6 +60,10 @@ def start_head(cores: int, folder: str, *, log: bool) -> str:
     from ray._private.parameter import RayParams
 
     class BareNode(Node):
+        def start_head_processes(self) -> None:
+            _running.append(self)  # already, since a server may end while the others start
+            super().start_head_processes()  # type: ignore[no-untyped-call]
+
         def start_api_server(self, **_: object) -> None:
             pass
 
@@ -71,9 +77,14 @@ def start_head(cores: int, folder: str, *, log: bool) -> str:
         temp_dir=folder,
     )
     node = BareNode(settings, head=True, shutdown_at_exit=False, ray_init_cluster=True)
-    _running.append(node)
     return str(node.gcs_address)
 
 
-_running: list[object] = []
+def ended_servers() -> list[str]:
+    """Name those of the head's two servers that it has started, and that have since ended."""
+    started = [(name, node.all_processes.get(name, ())) for node in _running for name in SERVERS]
+    return [name for name, some in started if any(one.process.poll() is not None for one in some)]
+
+
+_running: list[Any] = []
 """Nodes hold pipes to their processes, which end when those pipes are closed."""

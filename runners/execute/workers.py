@@ -108,16 +108,7 @@ class Workers:
             for node in sorted(nodes.accepted.values(), key=lambda node: node.address):
                 say(f"  {node.address}  {counted(node.cores, 'core')}")
         else:
-
-            def stopped(problem: str) -> None:
-                """Ray may end this process at any moment now, so the advice cannot wait."""
-                say(
-                    f"Ray has stopped: {problem}. Is memory short? What was solved is kept. Run "
-                    "the same command again to resume, perhaps with fewer runner.workers."
-                )
-                nodes.has_stopped = True
-
-            self._head.watch(stopped)
+            self._head.watch(nodes.stopped)
             is_capped = (settings.workers or 0) > nodes.cores
             why = f", as there are no cores for {settings.workers:,}" if is_capped else ""
             self._note(f"Ray on this machine: {counted(nodes.cores, 'worker')}{why}.")

@@ -16,7 +16,7 @@ def check_names():
     from ray._private import node, parameter, ray_constants, services, utils
     from ray._raylet import AuthenticationTokenLoader
 
-    from runners.execute.ray_private import SWITCHES
+    from runners.execute.ray_private import SERVERS, SWITCHES
 
     def takes(function, *names):
         assert set(names) <= set(inspect.signature(function).parameters), function
@@ -30,6 +30,9 @@ def check_names():
     takes(parameter.RayParams, "num_cpus", "num_gpus", "object_store_memory", "temp_dir")
     takes(parameter.RayParams, "include_dashboard", "include_log_monitor", "no_monitor")
     assert isinstance(node.Node.gcs_address, property)
+    assert "self.all_processes" in (source := inspect.getsource(node.Node.__init__))
+    assert "self.start_head_processes()" in source
+    assert (ray_constants.PROCESS_TYPE_GCS_SERVER, ray_constants.PROCESS_TYPE_RAYLET) == SERVERS
     assert "self.start_api_server(" in inspect.getsource(node.Node.start_head_processes)
 
 

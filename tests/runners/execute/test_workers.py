@@ -1,9 +1,15 @@
 """When a run starts other processes: Ray's, and the one that checks the assumptions."""
 
+import subprocess
+import sys
+import threading
+from types import SimpleNamespace
+
+import psutil
 import pyarrow.parquet as pq
 import pytest
 
-from runners.execute import assumptions, early_check, workers
+from runners.execute import assumptions, early_check, head, ray_private, workers
 from runners.execute.pool import SerialPool
 from runners.plan.assumptions import AssumptionCheck
 from runners.plan.planning import make_plan
@@ -82,3 +88,24 @@ def test_the_early_check_gives_the_drivers_own_rows_or_is_done_without(
     monkeypatch.setenv("PYTHONHOME", str(tmp_path))  # Python then fails to start
     assert checked("here").equals(elsewhere)
     assert solved
+
+
+def test_a_raylet_that_ends_is_noticed_by_its_head_and_by_a_clusters_driver(
+    tmp_path, monkeypatch, capfd
+):
+    for name, value in head.INWARD.items():
+        monkeypatch.setenv(name, value)
+    from runners.execute.nodes import Nodes
+
+    said = []
+    nodes = SimpleNamespace(_closed=threading.Event(), stopped=said.append)
+    with subprocess.Popen([sys.executable, "-Sc", "input()"], stdin=subprocess.PIPE) as raylet:
+        node = SimpleNamespace(all_processes={"raylet": [SimpleNamespace(process=raylet)]})
+        monkeypatch.setattr(ray_private, "_running", [node])
+        assert not ray_private.ended_servers()
+        watched = psutil.Process(raylet.pid)
+        raylet.kill()
+        Nodes._watch_raylet(nodes, watched)
+        head._watch(str(tmp_path), threading.Event())
+    assert said == ["the raylet of this node ended"]
+    assert "cge-error its raylet ended" in capfd.readouterr().out
