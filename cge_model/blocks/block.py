@@ -123,16 +123,16 @@ class Block:
 
 def declared(block: Block | type[Block], kind: type[D]) -> dict[str, D]:
     """A block's declarations of one kind by name: its classes', then those made in `calibrate`."""
-    if isinstance(block, type):
-        return dict(_declared_in_class(block, kind))
-    own = {name: d for name, d in vars(block).items() if isinstance(d, kind)}
-    return declared(type(block), kind) | own
+    owner: Any = block if isinstance(block, type) else type(block)
+    made = {} if block is owner else vars(block)
+    every = _declared_in_class(owner) | {n: d for n, d in made.items() if isinstance(d, kind)}
+    return {name: d for name, d in every.items() if isinstance(d, kind)}
 
 
 @functools.lru_cache(maxsize=1024)
-def _declared_in_class(owner: type, kind: type) -> dict[str, Any]:
+def _declared_in_class(owner: type) -> dict[str, Declaration]:
     spaces = [vars(ancestor) for ancestor in reversed(owner.__mro__)]
-    return {name: d for space in spaces for name, d in space.items() if isinstance(d, kind)}
+    return {name: d for space in spaces for name, d in space.items() if isinstance(d, Declaration)}
 
 
 def look_up(block: Block, source: Any) -> Any:

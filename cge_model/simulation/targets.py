@@ -149,13 +149,15 @@ class ResolvedTarget:
         """The columns that it adds to `macro`."""
         unit = "factor" if self.by == "scale" else f"the unit of {self.adjust}"
         limit = "ceiling" if self.bound == "at_most" else "floor"
+        result, adjust = (name.replace("_", " ") for name in (self.result, self.adjust))
         columns = {}
         for pair in self.pairs:
-            what = self.result if pair.label == self.result else self.describe(pair)
-            meaning = f"Adjustment of {self.adjust} that holds {what}"
+            whose = f"{result} of {pair.account}" if pair.account else result
+            what = result if pair.label == self.result else whose
+            meaning = f"Adjustment of {adjust} that holds {what}"
             columns[pair.column] = Column(unit, meaning, "difference")
             if self.bound:
-                meaning = f"Whether {self.describe(pair)} is at its {limit}"
+                meaning = f"Whether {whose} is at its {limit}"
                 columns[f"{pair.label}_binds"] = Column(BINDS, meaning, "difference")
         return columns
 
