@@ -1,7 +1,7 @@
 """A stand-in for Ray and its nodes, on which the real driver can run a thousand workers.
 
 A worker is no process. When it is called, a function says how long the call takes and what it
-answers, and the answer becomes ready that much later by the real clock.
+answers, and the answer becomes ready that much later by `time.monotonic`.
 """
 
 import itertools
@@ -32,14 +32,13 @@ class SimulatedCluster:
     size: int
     behaviour: Behaviour
     call_seconds: float = 0.0
-    """The driver's own time for a call, which it spends waiting."""
+    """The driver's own time to start a worker or to call one, which it spends waiting."""
     lost: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         node = SimpleNamespace(address="simulated", cores=1)
         self.accepted = {f"node {number}": node for number in range(self.size)}
         self.refused: dict[str, str] = {}
-        self._owed = 0.0
         self._free = list(self.accepted)
         self._spares = (f"spare {number}" for number in itertools.count())
 
@@ -104,14 +103,12 @@ class SimulatedCluster:
 
     def _actor(self, *_: object) -> SimpleNamespace:
         """One for which no core is free waits for ever, as in Ray's queue."""
+        time.sleep(self.call_seconds)
         node = self._free.pop() if self._free else None
 
         def method(name: str) -> SimpleNamespace:
             def call(*arguments: Any) -> Call:
-                self._owed += self.call_seconds
-                if self._owed > 0.05:  # a short sleep would overrun by more than its length
-                    time.sleep(self._owed)
-                    self._owed = 0.0
+                time.sleep(self.call_seconds)
                 if node is None:
                     return Call(float("inf"), None)
                 seconds, answer = self.behaviour(node, name, arguments)

@@ -128,7 +128,7 @@ def indexing_cost(folder: Path) -> dict[str, float]:
     """Time the only work of the report that grows with the draws: finding and checking them."""
     began = time.process_time()
     scenarios = StoredStudy(folder).scenarios
-    LaterDraws(scenarios, read_partials(scenarios.study))
+    LaterDraws(scenarios, scenarios.first(FIRST), read_partials(scenarios.study))
     policy_cases(scenarios)
     return {"index_us_a_scenario": 1e6 * (time.process_time() - began) / len(scenarios.index)}
 

@@ -1,5 +1,6 @@
 """A measure turns a policy's and its baseline's columns into the numbers to be summarised."""
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -71,6 +72,19 @@ class Measure:
         """What tells it from the study's other measures."""
         about = [self.keys.get(key) for key in ("outcome", "source")]
         return "/".join([self.table.name, self.summary, *(v for v in about if isinstance(v, str))])
+
+    @property
+    def cell_noise(self) -> Floats:
+        """`noise` for each cell of all its years. Cells go by year, and then by row."""
+        return np.tile(self.noise, len(self.years))
+
+    def cell_keys(self, years: Sequence[int]) -> dict[str, Any]:
+        """Give the summary's key columns for the cells of some years."""
+        keys: dict[str, Any] = {"table": self.table.name}
+        for key, names in self.keys.items():
+            keys[key] = names if isinstance(names, str) else list(names) * len(years)
+        unit = keys.pop("unit")
+        return keys | {"year": np.repeat(years, len(self.noise)), "unit": unit}
 
     def restart(self) -> None:
         """Settle on the definition that the first reading led to."""

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from analysis.errors import ResultsError
 from analysis.measures.deviations import Measure
 from analysis.read.batches import DrawBatch, Levels, evenly
+from analysis.read.folder import REQUESTS_AT_ONCE
 from analysis.read.scenarios import Scenarios, StoredBatch
 from analysis.read.study import Floats, StoredTable
 
@@ -23,14 +25,17 @@ CACHED = 2**17
 MOST_THREADS = 4
 """Each holds a whole file's columns, so more would add to the memory."""
 
+IN_TRANSIT = 64 * 2**20
+"""From an object store, as many files are read at once as have this many bytes of columns."""
+
 T = TypeVar("T")
 R = TypeVar("R")
 
 
-def in_threads(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """Map in order, with a thread for each core and one to wait on the disk."""
+def in_threads(work: Callable[[T], R], items: Sequence[T], most: int | None = None) -> Iterator[R]:
+    """Map in order: by default, with a thread for each core and one to wait on the disk."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = min((cores or 1) + 1, MOST_THREADS, len(items))
+    threads = min(most or min((cores or 1) + 1, MOST_THREADS), len(items))
     if threads < 2:
         yield from map(work, items)
         return
@@ -89,11 +94,7 @@ class Piece:
 
     def keys(self, years: Sequence[int]) -> dict[str, Any]:
         """Name the cells of some years."""
-        keys: dict[str, Any] = {"table": self.measure.table.name}
-        for key, names in self.measure.keys.items():
-            keys[key] = names if isinstance(names, str) else list(names) * len(years)
-        unit = keys.pop("unit")
-        return keys | {"year": np.repeat(years, len(self.measure.noise)), "unit": unit}
+        return self.measure.cell_keys(years)
 
 
 def stream(
@@ -123,6 +124,15 @@ def stream(
         yield from pieces
     if readers:
         _fill(scenarios, table, [], readers)
+
+
+def whole_measures(
+    scenarios: Scenarios, measures: Sequence[Measure], years: slice = slice(None)
+) -> Iterator[tuple[Measure, Floats]]:
+    """Give one table's measures each in one piece, as (cell, pair), whatever memory that takes."""
+    found = stream(scenarios, measures[0].table, measures, (), years) if measures else ()
+    for measure, pieces in groupby(found, lambda piece: piece.measure):
+        yield measure, np.concatenate([piece.values.copy() for piece in pieces])
 
 
 def one_cell(
@@ -186,4 +196,9 @@ def _fill(
         for reader in readers:
             reader.add(batch, levels)
 
-    list(in_threads(work, scenarios.batches))
+    threads = None
+    if not scenarios.study.folder.is_local:
+        largest = max((len(batch.scenarios) for batch in scenarios.batches), default=1)
+        size = 8 * largest * len(table.years) * len(table.accounts) * max(len(columns), 1)
+        threads = min(max(IN_TRANSIT // size, MOST_THREADS), REQUESTS_AT_ONCE)
+    list(in_threads(work, scenarios.batches, threads))

@@ -44,6 +44,11 @@ class StudyBins:
             if f"example/{name}" in self._bundle
         }
 
+    @cached_property
+    def checksum(self) -> int:
+        """A hash of all the bins."""
+        return self._bundle.checksum(("",))
+
     def measures(self, table: StoredTable) -> list[Measure]:
         """List a table's measures, in the units that were fixed for them."""
         measures = catalogue.measures_of(self, table)
@@ -67,7 +72,7 @@ class StudyBins:
     def of(self, case: CaseDefinition, measure: Measure, cells: slice = slice(None)) -> Bins:
         """Give the bins of a measure's cells in one case."""
         [knots] = self._bundle[_knots_name(case, measure)]
-        return Bins(knots[cells], np.tile(measure.noise, len(measure.years))[cells])
+        return Bins(knots[cells], measure.cell_noise[cells])
 
 
 def applies(measure: Measure, case: CaseDefinition) -> bool:
@@ -79,17 +84,24 @@ def _knots_name(case: CaseDefinition, measure: Measure) -> str:
     return f"knots/{case.name}/{measure.name}"
 
 
-def fix_bins(scenarios: Scenarios, earlier: bytes | None = None) -> ArrayBundle:
-    """Place bins from the first draws. Those in `earlier` stay, and new cases get theirs."""
-    study, bundle = scenarios.study, ArrayBundle(earlier)
-    first = scenarios.first(study.design.first_rows)
+def fix_bins(
+    first: Scenarios, earlier: bytes | None = None, share: tuple[int, int] = (0, 1)
+) -> ArrayBundle:
+    """Place bins from the `first` draws. Those in `earlier` stay, and new cases get theirs.
+
+    With a `share` of (k, n), only the kth of n runs of the measures get bins. The n bundles
+    together hold just what one call would give.
+    """
+    study, bundle = first.study, ArrayBundle(earlier)
     if not bundle.names:
         for name, levels in first.example.items():
             bundle[f"example/{name}"] = [levels[column] for column in study.tables[name].columns]
     bins = StudyBins(study, bundle)
     definitions = (*whole_policies(study), *subtotals(study))
-    for table in study.tables.values() if bins.example else ():
-        measures = bins.measures(table)
+    every = [m for table in study.tables.values() if bins.example for m in bins.measures(table)]
+    own = [m for k, m in enumerate(every) if k * share[1] // len(every) == share[0]]
+    for table in study.tables.values():
+        measures = [measure for measure in own if measure.table is table]
         new = [one for one in definitions if any(_lacks(bundle, one, m) for m in measures)]
         cases = [case_of(first, one) for one in new]
         knots: dict[str, list[Floats]] = {}

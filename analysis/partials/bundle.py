@@ -1,8 +1,10 @@
 """Named lists of arrays in one file, each compressed alone so that few are in memory at once."""
 
 import io
+import math
+import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -17,9 +19,23 @@ _SCHEMA = pa.schema(
     metadata={"format_version": str(FORMAT_VERSION)},
 )
 
+_HEADER = re.compile(rb"'descr': '(.*?)', 'fortran_order': False, 'shape': \((.*?)\)")
+
 
 def _crc(name: str, size: int, content: bytes) -> int:
     return zlib.crc32(content, zlib.crc32(f"{name} {size}".encode()))
+
+
+def _arrays(content: bytes) -> Iterator[np.ndarray]:
+    """Read arrays as `np.load` does, but as views, and without its slow parsing of each header."""
+    start = 0
+    while start < len(content):
+        end = start + 10 + int.from_bytes(content[start + 8 : start + 10], "little")
+        [(kind, sizes)] = _HEADER.findall(content[start:end])
+        shape = [int(size) for size in sizes.replace(b",", b" ").split()]
+        array = np.frombuffer(content, kind.decode(), math.prod(shape), end).reshape(shape)
+        start = end + array.nbytes
+        yield array if array.flags.aligned else array.copy()
 
 
 class ArrayBundle:
@@ -55,10 +71,7 @@ class ArrayBundle:
 
     def __getitem__(self, name: str) -> list[np.ndarray]:
         size, _, content = self._entries[name]
-        source, arrays = io.BytesIO(pa.decompress(content, size, "zstd", asbytes=True)), []
-        while source.tell() < size:
-            arrays.append(np.load(source, allow_pickle=False))
-        return arrays
+        return list(_arrays(pa.decompress(content, size, "zstd", asbytes=True)))
 
     def __setitem__(self, name: str, arrays: Sequence[np.ndarray]) -> None:
         sink = io.BytesIO()
@@ -66,6 +79,10 @@ class ArrayBundle:
             np.save(sink, np.asarray(array, order="C"), allow_pickle=False)
         content = pa.compress(sink.getbuffer(), "zstd", asbytes=True)
         self._entries[name] = (sink.tell(), _crc(name, sink.tell(), content), content)
+
+    def update(self, other: "ArrayBundle") -> None:
+        """Take in all the entries of another."""
+        self._entries |= other._entries
 
     def checksum(self, prefixes: tuple[str, ...]) -> int:
         """Hash the entries whose names start in one of these ways."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from analysis.errors import ResultsError
 from analysis.partials.bundle import FORMAT_VERSION
+from analysis.read.manifest import listed_partials
 from analysis.read.study import Study, StudyDefinition
 
-MANIFEST = "manifest.json"
 _ATTEMPTS = 5
 
 
@@ -45,23 +45,12 @@ def read_partials(study: Study) -> StoredPartials:
     if not folder.has(bins := f"partials/{key}.bins"):
         return StoredPartials()
     for _ in range(_ATTEMPTS):
-        files = _listed(study, key)
+        files = listed_partials(folder, key)
         try:
-            partials = [folder.read(file) for file in files]
+            partials = folder.each(folder.read, files)
         except ResultsError:
             if all(map(folder.has, files)):
                 raise
         else:  # otherwise they were merged in the meantime, or deleted
             return StoredPartials(folder.read(bins), partials)
     return StoredPartials(folder.read(bins))
-
-
-def _listed(study: Study, key: str) -> list[str]:
-    if not study.folder.has(MANIFEST):
-        return []
-    try:
-        entries = json.loads(study.folder.read(MANIFEST)).get("partials", [])
-        names = [entry["file"].rpartition("/")[2] for entry in entries if entry["key"] == key]
-    except (ValueError, KeyError, TypeError, AttributeError):
-        return []  # the next run writes it anew
-    return [f"partials/{name}" for name in names]

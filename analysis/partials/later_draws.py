@@ -1,21 +1,22 @@
 """The draws after the first ones: from stored partial summaries, or else from their rows."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from analysis.errors import ResultsError
+from analysis.measures.deviations import Measure
 from analysis.measures.levels import LevelForms
-from analysis.measures.stream import Piece, in_threads
+from analysis.measures.stream import in_threads
 from analysis.partials import accumulator
 from analysis.partials.accumulator import TableAccumulator
 from analysis.partials.bins import StudyBins, Subject, fix_bins
 from analysis.partials.bundle import ArrayBundle
 from analysis.partials.files import StoredPartials
+from analysis.read.batches import evenly
 from analysis.read.cases import CaseDefinition
 from analysis.read.scenarios import Scenarios
 from analysis.read.study import Indices, Marks, StoredTable
-from analysis.statistics.distribution import SampleStatistics
 from analysis.statistics.exact_sums import Moments
 from analysis.statistics.sketch import Sketch
 
@@ -27,11 +28,11 @@ class LaterDraws:
     In a finished one they are an error.
     """
 
-    def __init__(self, scenarios: Scenarios, stored: StoredPartials) -> None:
+    def __init__(self, scenarios: Scenarios, first: Scenarios, stored: StoredPartials) -> None:
         self._scenarios, study = scenarios, scenarios.study
-        self.bins = StudyBins(study, fix_bins(scenarios, stored.bins))
+        self.bins = StudyBins(study, fix_bins(first, stored.bins))
         bundles = [ArrayBundle(content) for content in stored.partials]
-        rowless = np.any([scenarios.lacks_rows(table) for table in study.tables], axis=0)
+        rowless = cache(lambda: np.any([scenarios.lacks_rows(t) for t in study.tables], axis=0))
         self._bundles: dict[Subject, list[ArrayBundle]] = {}
         self._to_read: dict[Subject, Marks] = {}
         self._counted: dict[Subject, Marks] = {}
@@ -40,7 +41,7 @@ class LaterDraws:
             uncovered = solved.copy()
             uncovered[: 1 + study.design.first_rows] = False
             self._bundles[subject] = [one for one in bundles if _claim(one, subject, uncovered)]
-            lost = uncovered & rowless[subject.combination]
+            lost = uncovered & rowless()[subject.combination] if uncovered.any() else uncovered
             if lost.any() and self._is_finished():
                 raise ResultsError(
                     f"{study.folder.name}: {lost.sum():,} draws have no partial summary for the "
@@ -74,7 +75,7 @@ class LaterDraws:
             needed[subject.combination] |= marks
         reads = [column for measure in found.measures for column in measure.reads]
         columns = list(dict.fromkeys([*reads, *(forms.column for forms in found.forms)]))
-        for batch in scenarios.batches_of(needed) if columns else ():
+        for batch in scenarios.batches_of(needed) if columns and needed.any() else ():
             levels, wanted = scenarios.read(table, batch.scenarios, columns), {}
             for subject, marks in self._to_read.items():
                 is_own = batch.combinations == subject.combination
@@ -84,18 +85,12 @@ class LaterDraws:
             jobs += [partial(found.add_measure, m, batch, levels, wanted) for m in found.measures]
             list(in_threads(lambda job: job(), jobs))
 
-    def statistics(self, case: CaseDefinition, piece: Piece, first: np.ndarray) -> SampleStatistics:
-        """Join the later draws of a piece's cells with the `first` ones, shaped (cell, draw)."""
+    def sketches(self, case: CaseDefinition, measure: Measure) -> list[Sketch]:
+        """The later draws' sketch of a measure in one case, in parts."""
         subject = self._of_case[case.name]
-        name = accumulator.sketch_name(subject, piece.measure)
-        bins = self.bins.of(case, piece.measure, piece.cells)
-        total = Sketch.empty(bins)
-        total.add(bins, first.T)
-        for bundle in self._bundles[subject]:
-            total += Sketch.from_arrays(bundle[name]).select(piece.cells)
-        if name in self._read.sketches:
-            total += self._read.sketches[name].select(piece.cells)
-        return total.statistics(bins)
+        name = accumulator.sketch_name(subject, measure)
+        found = [Sketch.from_arrays(bundle[name]) for bundle in self._bundles[subject]]
+        return found + ([self._read.sketches[name]] if name in self._read.sketches else [])
 
     def moments(self, key: tuple[int, int], forms: LevelForms) -> list[Moments]:
         """The later draws' moments of a column's levels, in parts."""
@@ -111,7 +106,9 @@ def _claim(bundle: ArrayBundle, subject: Subject, uncovered: Marks) -> bool:
     if name not in bundle:
         return False
     places = 1 + accumulator.rows_of(bundle, name)
-    if places[-1] >= len(uncovered) or not (uncovered[places].all() and np.diff(places).all()):
+    if places[-1] >= len(uncovered) or not (places[1:] > places[:-1]).all():
         return False
-    uncovered[places] = False
+    if not uncovered[at := evenly(places)].all():
+        return False
+    uncovered[at] = False
     return True

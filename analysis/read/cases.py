@@ -105,7 +105,7 @@ def examined_rows(design: Design, rows: Indices, most: int = MOST_EXAMINED) -> I
 
 def independent_draws(design: Design, rows: Indices) -> float:
     """Count a block of dependent rows once, which errs on the safe side."""
-    count = np.count_nonzero(np.bincount(rows // design.block))
+    count = len(rows) if design.block == 1 else np.count_nonzero(np.bincount(rows // design.block))
     return float(count) if design.is_random and count > 1 else np.nan
 
 

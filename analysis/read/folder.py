@@ -5,7 +5,8 @@ import posixpath
 import re
 import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,6 +20,8 @@ from analysis.errors import ResultsError
 
 OUTAGE_SECONDS = 240.0
 """How long an object store may stay away before its error counts."""
+REQUESTS_AT_ONCE = 16
+"""An object store is slow to answer, but answers many."""
 IN_USE_SECONDS = 10.0
 """How long to wait for a sync client or a virus scanner to let go of a file."""
 _PASSING = re.compile(
@@ -27,6 +30,7 @@ _PASSING = re.compile(
 )
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 
 class ResultsFolder:
@@ -52,6 +56,13 @@ class ResultsFolder:
     def show(self, name: str) -> str:
         """Name a file for the user."""
         return f"{self.name}/{name}" if "://" in self.name else str(Path(self.name, name))
+
+    def each(self, request: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """Make a request for each item: in turn on a disk, and many at once in an object store."""
+        if self.is_local:
+            return list(map(request, items))
+        with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
+            return list(pool.map(request, items))
 
     def has(self, name: str) -> bool:
         """Tell whether a file exists."""

@@ -85,6 +85,8 @@ def in_words(study: Study, name: str) -> str:
     elif block in ("elasticities", "closure") and rest:
         noun = "closure" if block == "closure" else "elasticity"
         phrase = " of ".join([f"{rest[0]} {noun}", *rest[1:]])
+    elif block == "baseline" and rest[:1] == ["shocks"] and len(rest) > 2:
+        phrase = f"baseline's {' '.join(rest[1:-1])} shock"
     elif block == "shocks" and len(rest) > 2:
         phrase = f"{' '.join(rest[1:-1])} shock's {'size' if rest[-1] in _SIZES else rest[-1]}"
         phrase += f" in {rest[0]}" * (len(study.shocks) > 1)

@@ -2,11 +2,10 @@
 
 import copy
 from collections import Counter
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analysis.errors import ResultsError
+from analysis.read import manifest
 from analysis.read.batches import DrawBatch, Levels, evenly, read
 from analysis.read.study import Floats, Indices, Marks, StoredTable, Study
 
@@ -31,8 +31,6 @@ _COLUMNS = {
     "max_residual": pa.float64(),
 }
 
-T = TypeVar("T")
-
 
 @dataclass(frozen=True)
 class StoredBatch(DrawBatch):
@@ -45,8 +43,8 @@ class StoredBatch(DrawBatch):
 class _FileIndex(NamedTuple):
     """The little that is kept in memory of one file of `scenarios`."""
 
-    draws: Indices
-    runs: Indices
+    runs: dict[int, tuple[Indices | slice, Indices]]
+    """For each place in `Study.runs`, its rows of the file and their draws."""
     solved: Marks
     max_residual: float
     warnings: Counter[tuple[str, str]]
@@ -59,12 +57,19 @@ class Scenarios:
     are shaped (run, combination, 1 + row of the sample), with the central case first.
     """
 
-    def __init__(self, study: Study) -> None:
-        self.study = study
-        self.names = study.folder.names("scenarios", ".parquet")
-        files = self._each_file(self._index_file)
-        self._edges = np.cumsum([0, *(len(file.draws) for file in files)])
-        self._solved = np.concatenate([np.empty(0, bool), *(file.solved for file in files)])
+    def __init__(self, study: Study, names: Sequence[str] | None = None) -> None:
+        """Take all the files of `scenarios`, or only those with these names."""
+        self.study, folder, design = study, study.folder, study.design
+        listed = manifest.listed_parts(folder) if design.rows > design.first_rows else {}
+        self.names = folder.names("scenarios", ".parquet") if names is None else sorted(names)
+        unlisted = [name for name in self.names if name not in listed]
+        opened = dict(zip(unlisted, folder.each(self._index_file, unlisted), strict=True))
+        files = [opened.get(name) or self._index_entry(listed[name]) for name in self.names]
+        self._start = 0
+        """The row of the whole sample that is row 0 here."""
+        self._edges = np.cumsum([0, *(len(file.solved) for file in files)])
+        self._solved = np.concatenate([*(file.solved for file in files), [False]])
+        """By number. The last entry is for -1, a scenario that is not stored."""
         self.numbers = self._arrange(files)
         """Each scenario's number, or -1 if it is not stored."""
         self.max_residual = max((file.max_residual for file in files), default=0.0)
@@ -74,10 +79,6 @@ class Scenarios:
         for file in files:
             self.warnings.update(file.warnings)
         self._paths: dict[str, dict[str, str]] = {}
-
-    def _each_file(self, work: Callable[[str], T]) -> list[T]:
-        with ThreadPoolExecutor(1 if self.study.folder.is_local else 16) as pool:
-            return list(pool.map(work, self.names))
 
     def _read_file(self, name: str, columns: list[str] | None) -> pa.Table:
         found = self.study.folder.read_parquet(f"scenarios/{name}", columns)
@@ -96,31 +97,47 @@ class Scenarios:
         counts = warned.group_by(["shock", "message"], use_threads=False).aggregate(
             [([], "count_all")]
         )
+        draws = rows["draw"].to_numpy().astype(np.int32)
+        # A run may have added a policy just now, which study.json did not have when it was read.
+        places = {run: np.flatnonzero(runs == run) for run in np.unique(runs[runs >= 0]).tolist()}
         return _FileIndex(
-            rows["draw"].to_numpy().astype(np.int32),
-            runs.astype(np.int16),
+            {run: (evenly(own), draws[own]) for run, own in places.items()},
             solved,
             float(np.fmax.reduce(rows["max_residual"].to_numpy()[solved], initial=0)),
             Counter({(r["shock"], r["message"]): r["count_all"] for r in counts.to_pylist()}),
         )
 
+    def _index_entry(self, entry: Mapping[str, Any]) -> _FileIndex:
+        """Give what `_index_file` would, from the file's entry in the manifest."""
+        draws, shocks, runs = manifest.unpack(entry["draws"]), entry["shocks"], self.study.runs
+        solved = np.ones((len(draws), len(shocks)), bool)
+        for shock, failed in entry["failed"].items():
+            solved[draws.searchsorted(manifest.unpack(failed)), shocks.index(shock)] = False
+        places = {shock: slice(k, None, len(shocks)) for k, shock in enumerate(shocks)}
+        return _FileIndex(
+            {run: (places[shock], draws) for run, shock in enumerate(runs) if shock in places},
+            solved.ravel(),
+            entry["diagnostics"]["max_residual"],
+            Counter({(shock, text): n for shock, text, n in entry["diagnostics"]["warnings"]}),
+        )
+
     def _arrange(self, files: list[_FileIndex]) -> Indices:
-        design = self.study.design
-        count = len(design.combinations)
-        rows = max((int(file.draws.max(initial=-1)) // count + 1 for file in files), default=0)
-        numbers = np.full((len(self.study.runs), count, 1 + rows), -1, np.int32)
+        count, runs = len(self.study.design.combinations), len(self.study.runs)
+        last = max((int(d.max()) for file in files for _, d in file.runs.values()), default=-1)
+        by_draw = np.full((runs, (last // count + 2) * count), -1, np.int32)
         for file, start in zip(files, self._edges, strict=False):
-            known = np.flatnonzero(file.runs >= 0)  # a run may have added a policy just now
-            combination, row = design.locate(file.draws[known])
-            at = (file.runs[known], combination, 1 + row)
-            twice = numbers[at] >= 0
-            numbers[at] = start + known
-            if (twice := twice | (numbers[at] != start + known)).any():
-                raise ResultsError(
-                    f"{self.study.folder.show('scenarios')}: draw {file.draws[known][twice][0]} is "
-                    "stored twice. Run `cge verify` on the folder."
-                )
-        return numbers
+            in_file = np.arange(start, start + len(file.solved), dtype=np.int32)
+            for run, (places, draws) in file.runs.items():
+                at = (run, evenly(draws + count))
+                twice = by_draw[at] >= 0
+                by_draw[at] = in_file[places]
+                if (twice := twice | (by_draw[at] != in_file[places])).any():
+                    raise ResultsError(
+                        f"{self.study.folder.show('scenarios')}: draw {draws[twice][0]} is stored "
+                        "twice. Run `cge verify` on the folder."
+                    )
+        by_draw[:, :count] = by_draw[:, count - 1 :: -1]  # combination k's central case is -1 - k
+        return np.ascontiguousarray(by_draw.reshape(runs, -1, count).swapaxes(1, 2))
 
     @property
     def rows(self) -> int:
@@ -129,10 +146,13 @@ class Scenarios:
 
     def first(self, rows: int) -> "Scenarios":
         """The same, limited to the central cases and the first rows of the sample."""
-        if rows >= self.rows:
-            return self
+        return self if rows >= self.rows else self.between(0, rows)
+
+    def between(self, start: int, stop: int) -> "Scenarios":
+        """The same, limited to the central cases and some rows, which are numbered from 0."""
         found = copy.copy(self)
-        found.numbers = self.numbers[..., : 1 + rows]
+        kept = (self.numbers[..., :1], self.numbers[..., 1 + start : 1 + stop])
+        found.numbers, found._start = np.concatenate(kept, axis=2), self._start + start
         for name in ("is_solved", "pair", "pairs", "batches"):
             found.__dict__.pop(name, None)
         return found
@@ -140,7 +160,7 @@ class Scenarios:
     @cached_property
     def is_solved(self) -> Marks:
         """Whether each scenario is stored and solved."""
-        return np.append(self._solved, False)[self.numbers]
+        return self._solved[self.numbers]
 
     def all_solved(self, runs: Sequence[int], combination: int) -> Marks:
         """Mark, by 1 + row, the draws in which all of some runs solved."""
@@ -160,17 +180,17 @@ class Scenarios:
     @cached_property
     def pairs(self) -> int:
         """The number of such pairs."""
-        return int(self.pair.max()) + 1
+        return int(np.count_nonzero(self.is_solved[1:] & self.is_solved[0]))
 
     @cached_property
     def index(self) -> pd.DataFrame:
         """Whether each scenario is `solved`, by its number."""
-        return pd.DataFrame({"solved": self._solved})
+        return pd.DataFrame({"solved": self._solved[:-1]})
 
     @cached_property
     def table(self) -> pa.Table:
         """Every scenario's own columns, without its inputs: about 100 bytes a scenario."""
-        files = self._each_file(lambda name: self._read_file(name, list(_COLUMNS)))
+        files = self.study.folder.each(lambda n: self._read_file(n, list(_COLUMNS)), self.names)
         empty = pa.schema(_COLUMNS).empty_table()
         return pa.concat_tables(files or [empty], promote_options="permissive")
 
@@ -181,12 +201,12 @@ class Scenarios:
         """Read some scenarios' columns. All of them at once could outgrow the memory."""
         order = np.argsort(numbers)
         files = self._files_of(numbers[order])
-        parts = [
-            self._read_file(self.names[file], columns).take(
-                numbers[order[files == file]] - self._edges[file]
-            )
-            for file in np.unique(files)
-        ]
+
+        def from_file(file: int) -> pa.Table:
+            rows = numbers[order[files == file]] - self._edges[file]
+            return self._read_file(self.names[file], columns).take(rows)
+
+        parts = self.study.folder.each(from_file, np.unique(files).tolist())
         if not parts:
             return self._read_file(self.names[0], columns)[:0] if self.names else self.table
         return pa.concat_tables(parts, promote_options="permissive").take(np.argsort(order))
@@ -227,9 +247,12 @@ class Scenarios:
         if table == "macro" or self.study.kept_rows is None:
             return np.zeros(self.numbers.shape[1:], bool)
         paths = self._files_with_rows(table)
-        absent = np.repeat([name not in paths for name in self.names], np.diff(self._edges))
-        lacking = np.asarray(np.append(absent & self._solved, False)[self.numbers].any(axis=0))
-        lacking[:, : 1 + self.study.kept_rows] = False  # these are damaged, as `read` will say
+        absent = np.array([name not in paths for name in self.names], bool)
+        lacking = np.zeros(self.numbers.shape[1:], bool)
+        if absent.any():
+            lacking = (absent[self._files_of(self.numbers)] & self.is_solved).any(axis=0)
+        kept = max(self.study.kept_rows - self._start, 0)
+        lacking[:, : 1 + kept] = False  # these are damaged, as `read` will say
         return lacking
 
     def with_rows(self, table: str) -> "Scenarios":
@@ -262,7 +285,9 @@ class Scenarios:
         by_draw = np.concatenate([numbers[::-1, 0], numbers[:, 1:].T.ravel()])
         if (number := int(by_draw[(by_draw >= 0).argmax()])) < 0:
             return {}
-        return {name: self._one(table, number) for name, table in self.study.tables.items()}
+        tables = self.study.tables
+        found = self.study.folder.each(lambda table: self._one(table, number), tables.values())
+        return dict(zip(tables, found, strict=True))
 
     def central(self, table: str, combination: int, shock: str) -> dict[str, Floats] | None:
         """Give a central case's columns of one table as (year, row), or `None` if not solved."""

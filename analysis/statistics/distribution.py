@@ -51,17 +51,30 @@ def describe(case: Case, by_pair: Floats, noise: Floats) -> dict[str, Floats]:
     """Summarise (cell, pair) values. A figure that the draws cannot give is NaN."""
 
     def scan(run: slice) -> dict[str, Floats]:
-        return describe_values(case.design, case.values(by_pair[run]), noise[run], case.independent)
+        return _describe(case.design, case.values(by_pair[run]), noise[run], case.independent)
 
-    parts = list(in_threads(scan, blocks(len(by_pair), len(case.rows) // 2)))
-    figures = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return figures | {"central": case.central(by_pair)}
+    return _in_blocks(scan, len(by_pair), len(case.rows)) | {"central": case.central(by_pair)}
 
 
 def describe_values(
     design: Design, values: Floats, noise: Floats, independent: float
 ) -> dict[str, Floats]:
     """The same for values shaped (cell, draw), without the central case."""
+    return _in_blocks(
+        lambda run: _describe(design, values[run], noise[run], independent), *values.shape
+    )
+
+
+def _in_blocks(
+    scan: Callable[[slice], dict[str, Floats]], cells: int, draws: int
+) -> dict[str, Floats]:
+    parts = list(in_threads(scan, blocks(cells, draws // 2)))
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _describe(
+    design: Design, values: Floats, noise: Floats, independent: float
+) -> dict[str, Floats]:
     figures: dict[str, Floats] = {name: np.full(len(values), np.nan) for name in FIGURES}
     count = values.shape[1]
     if count and not design.is_quadrature:

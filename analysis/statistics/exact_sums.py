@@ -6,7 +6,7 @@ holds every term to 2**-50 of the largest or better, and digits are added as int
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -129,8 +129,11 @@ class Moments:
         count, least, most, top, digits = arrays
         return cls(count, least, most, ExactSums(top, digits))
 
-    def select(self, cells: slice) -> "Moments":
-        """Keep some cells."""
-        wanted = np.arange(len(self.sums.top)).reshape(-1, len(self.count))[:, cells].ravel()
-        sums = ExactSums(self.sums.top[wanted], self.sums.digits[..., wanted])
-        return Moments(self.count[cells], self.least[cells], self.most[cells], sums)
+    @classmethod
+    def side_by_side(cls, parts: Sequence["Moments"]) -> "Moments":
+        """Join the moments of the same draws in successive cells."""
+        top = np.hstack([part.sums.top.reshape(-1, len(part.count)) for part in parts])
+        digits = [part.sums.digits.reshape(2, 2, -1, len(part.count)) for part in parts]
+        sums = ExactSums(top.ravel(), np.concatenate(digits, axis=3).reshape(2, 2, -1))
+        count, least, most = map(np.hstack, zip(*(p.arrays()[:3] for p in parts), strict=True))
+        return cls(count, least, most, sums)

@@ -32,8 +32,8 @@ def level_moments(forms: LevelForms, values: Floats, loop: Loop = sum_digits) ->
 class LevelTotals:
     """Collects one column's moments from stored batches, for each run and combination."""
 
-    def __init__(self, study: StudyDefinition, forms: LevelForms) -> None:
-        self.column, self.forms = forms.column, forms
+    def __init__(self, study: StudyDefinition, forms: LevelForms, loop: Loop = sum_digits) -> None:
+        self.column, self.forms, self._loop = forms.column, forms, loop
         self._runs = list(level_runs(study))
         self._lock = threading.Lock()
         self.moments: dict[tuple[int, int], Moments] = {}
@@ -48,7 +48,7 @@ class LevelTotals:
             if len(central := places[wanted & (batch.rows < 0)]):
                 self.central[key] = self.forms.compute(values[central])[0]
             if len(drawn := places[wanted & (batch.rows >= 0)]):
-                self.include(key, level_moments(self.forms, values[evenly(drawn)]))
+                self.include(key, level_moments(self.forms, values[evenly(drawn)], self._loop))
 
     def include(self, key: tuple[int, int], moments: Moments) -> None:
         """Count in the moments of more draws."""

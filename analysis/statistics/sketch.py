@@ -5,6 +5,7 @@ between two knots is cut into equal bins. A value that equals a knot has a bin t
 quantile that falls on a repeated value, such as zero or -100%, is exact.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,10 +107,19 @@ class Sketch:
             self.moments += Moments.of(some, bins.centre, 4, compiled.sum_digits)
             compiled.count(some, bins.knots, bins.noise, _CUTS, self.counts, self.signs)
 
-    def select(self, cells: slice) -> "Sketch":
-        """Copy some cells."""
-        signs, counts = self.signs[:, cells].copy(), self.counts[cells].copy()
-        return Sketch(self.draws, self.moments.select(cells), signs, counts)
+    @classmethod
+    def of(cls, bins: Bins, values: Floats) -> "Sketch":
+        """A sketch of values shaped (draw, cell)."""
+        sketch = cls.empty(bins)
+        sketch.add(bins, values)
+        return sketch
+
+    @classmethod
+    def side_by_side(cls, parts: Sequence["Sketch"]) -> "Sketch":
+        """Join sketches of the same draws in successive cells."""
+        moments = Moments.side_by_side([part.moments for part in parts])
+        signs, counts = np.hstack([p.signs for p in parts]), np.vstack([p.counts for p in parts])
+        return cls(parts[0].draws, moments, signs, counts)
 
     def arrays(self) -> list[np.ndarray]:
         """Its state, as `from_arrays` takes it."""

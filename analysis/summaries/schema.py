@@ -245,6 +245,10 @@ class Rows:
         arrays = [_array(columns.get(field.name), field.type, count) for field in self._schema]
         self._batches.append(pa.RecordBatch.from_arrays(arrays, schema=self._schema))
 
+    def extend(self, table: pa.Table) -> None:
+        """Append the rows of a table with the same columns."""
+        self._batches += table.to_batches()
+
     def table(self) -> pa.Table:
         """All the rows, in the order in which they came."""
         return pa.Table.from_batches(self._batches, self._schema)

@@ -37,6 +37,8 @@ LOADING_SECONDS = 60.0
 MOST_PREEMPTIONS = 5
 """A batch whose node is lost more often than this may be what brings nodes down."""
 WAITING_SECONDS = 60.0
+STARTED_AT_ONCE = 64
+"""So many workers are started before the driver looks after those that it has."""
 
 cloudpickle.register_pickle_by_value(worker)
 
@@ -95,6 +97,17 @@ class ActorPool:
         self._false_starts = 0
         self._clock = time.monotonic()
         self._waited = 0.0
+        self._wanted = 0
+
+    @property
+    def size(self) -> int:
+        """How many tasks it can carry out at once."""
+        return max(min(self._nodes.cores, self._settings.workers or self._nodes.cores), 1)
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether every worker has a task, so that none needs the driver just now."""
+        return sum(actor.doing == "working" for actor in self._actors) >= self.size
 
     def work(self, backlog: Backlog, bins: bytes | None) -> Iterator[Result]:
         """Empty the backlog, yielding each result, or `None` after a quiet moment."""
@@ -105,6 +118,7 @@ class ActorPool:
         while self._held or backlog.waiting():
             if time.monotonic() - self._clock > TICK_SECONDS or not self._actors:
                 self._tick(backlog)
+            self._start_some()
             self._hand_out(backlog)
             for call in self._answered():
                 self._receive(self._busy.pop(call), backlog)
@@ -124,7 +138,8 @@ class ActorPool:
         if not self._busy:
             time.sleep(TICK_SECONDS)
             return []
-        ready, rest = ray.wait(list(self._busy), timeout=TICK_SECONDS)
+        patience = TICK_SECONDS if len(self._actors) >= self._wanted else 0
+        ready, rest = ray.wait(list(self._busy), timeout=patience)
         if ready and len(rest) > 1:
             ready += ray.wait(rest, num_returns=len(rest), timeout=0)[0]
         return list(ready)
@@ -159,16 +174,18 @@ class ActorPool:
             worth = int(backlog.seconds_left() / WORTH_A_CORE_SECONDS)
             wanted = max(wanted, min(worth, 2 * wanted + 64))
         tasks = self._held + backlog.waiting() + backlog.later
-        wanted = min(wanted, self._settings.workers or wanted, tasks)
+        self._wanted = wanted = min(wanted, self._settings.workers or wanted, tasks)
         if (surplus := len(self._actors) - wanted - 1) > 0:
             is_queueing = len(self._actors) > self._nodes.cores
             spare = [a for a in self._actors if a.node is None and is_queueing]
             spare += [a for a in self._idle if a.time_left < 0]
             for actor in spare[:surplus]:
                 self._dismiss(actor)
+
+    def _start_some(self) -> None:
         refused = ",".join(self._nodes.refused)
         where = {"ray.io/node-id": f"!in({refused})"} if refused else None
-        for _ in range(wanted - len(self._actors)):
+        for _ in range(min(self._wanted - len(self._actors), STARTED_AT_ONCE)):
             actor = _Actor(self._kind.options(label_selector=where).remote(*self._arguments))
             self._actors[actor] = None
             # On a cluster it may rightly wait for a core for ever.
@@ -177,7 +194,7 @@ class ActorPool:
 
     def _hand_out(self, backlog: Backlog) -> None:
         any_reaches = bool(self._idle) and any(a.reaches_folder for a in self._actors)
-        workers, is_empty = min(len(self._actors), self._nodes.cores), False
+        workers, is_empty = min(max(len(self._actors), self._wanted), self._nodes.cores), False
         for actor in list(self._idle):
             if actor.node not in self._nodes.accepted:
                 continue

@@ -18,8 +18,12 @@ from runners.store.part import NO_DRAWS, Draws
 
 MOST_DRAWS = 65_536
 SHORTEST_SECONDS, LONGEST_SECONDS = 1.0, 30.0
-SPACING_SECONDS = 0.005
-"""Batches are made long enough to come back to the driver no more often than this."""
+SPACING_SECONDS, LAST_SPACING_SECONDS = 0.03, 0.005
+"""Batches are long enough to come back to the driver this seldom, or at the end this seldom."""
+LAST_SECONDS = 0.5
+"""No batch is cut shorter than this just so that workers end together."""
+FIRST_BATCHES = 64
+"""However many workers wait, quick draws are not spread over more batches than this."""
 CHORE_SECONDS = 900.0
 SAMPLE = 64
 """The most draws on whose evidence the failure budget stops a study."""
@@ -53,7 +57,9 @@ class _Variant:
 
     seconds_per_draw: float
     largest: int = LANES // 4
-    """The largest batch that has come back. Batches grow at most fourfold."""
+    """The largest batch that has come back. The next may be four times as large."""
+    finished: int = 0
+    """The draws that have come back. The next batch may also be as large as all of them."""
     is_abandoned: bool = False
 
 
@@ -72,6 +78,27 @@ class _Queue:
     """Second attempts and the sample, which go first."""
 
 
+class _InFlight:
+    """The batches that workers hold, with running totals, since there may be thousands."""
+
+    def __init__(self) -> None:
+        self._orders: dict[Order, tuple[int, float]] = {}
+        self._draws, self._starts = 0, 0.0
+
+    def add(self, order: Order, draws: int) -> None:
+        self._orders[order] = (draws, now := time.monotonic())
+        self._draws, self._starts = self._draws + draws, self._starts + now
+
+    def discard(self, order: Order) -> None:
+        draws, start = self._orders.pop(order, (0, 0.0))
+        self._draws, self._starts = self._draws - draws, self._starts - start
+
+    def draws_left(self, per_second: float) -> float:
+        """Estimate how many of their draws are still to be solved."""
+        spent = len(self._orders) * time.monotonic() - self._starts
+        return max(self._draws - spent * per_second, 0)
+
+
 class Backlog:
     """Hands out every chore, and every pending draw, until it has a result."""
 
@@ -82,6 +109,7 @@ class Backlog:
         self._variants: dict[int, _Variant] = {}
         self._queues: dict[tuple[int, Work], _Queue] = {}
         self._chores: deque[Order] = deque()
+        self._in_flight = _InFlight()
         self._started = time.monotonic()
         self._added = 0
         """The draws that were waiting when some were last added."""
@@ -105,6 +133,10 @@ class Backlog:
         """Count the draws and chores that could be handed out now."""
         return len(self._chores) + sum(len(q.waiting) + len(q.ahead) for q in self._open())
 
+    def has_draws(self) -> bool:
+        """Tell whether any draws wait to be handed out."""
+        return any(self._open())
+
     def seconds_left(self) -> float:
         """Estimate what the waiting and the later draws would take one worker."""
         paces = [variant.seconds_per_draw for variant in self._variants.values()]
@@ -120,7 +152,9 @@ class Backlog:
                 return queue.ahead.popleft()
             size = 1 if queue.waiting[0] < 0 else self._size(queue, workers)
             draws, queue.waiting = queue.waiting[:size], queue.waiting[size:]
-            return self._order(Task(queue.variant, draws, queue.work))
+            order = self._order(Task(queue.variant, draws, queue.work))
+            self._in_flight.add(order, len(draws))
+            return order
         return None
 
     def give_back(self, order: Order) -> None:
@@ -128,12 +162,14 @@ class Backlog:
 
         A chore may have been half done, so one that has started is settled, not given back.
         """
+        self._in_flight.discard(order)
         task = order.task
         line = self._queue(task).ahead if isinstance(task, Task) else self._chores
         line.appendleft(order)
 
     def settle(self, order: Order, answer: Any) -> SolvedBatch | ChoreResult | None:
         """Learn from an answer, line up whatever must be tried again, and give what is to keep."""
+        self._in_flight.discard(order)
         task = order.task
         if not isinstance(task, Task):
             return ChoreResult(task, answer)
@@ -172,22 +208,25 @@ class Backlog:
         if measured < variant.seconds_per_draw or not is_mostly_overhead:
             variant.seconds_per_draw = measured
         variant.largest = max(variant.largest, answer.count)
+        variant.finished += answer.count
 
     def _size(self, queue: _Queue, workers: int) -> int:
         """Start small, for quick results, and grow; shrink again so that workers end together."""
         if self._settings.batch_size:
             return self._settings.batch_size
         variant = self._variants[queue.variant]
-        elapsed = time.monotonic() - self._started
-        seconds = min(max(elapsed / 2, SHORTEST_SECONDS), LONGEST_SECONDS)
         per_second = 1 / max(variant.seconds_per_draw, 1e-9)
+        elapsed = time.monotonic() - self._started
+        seconds = max(elapsed / 2, workers * SPACING_SECONDS, SHORTEST_SECONDS)
+        short = LAST_SECONDS * per_second
+        grown = max(4 * variant.largest, variant.finished, min(self._added / FIRST_BATCHES, short))
+        # With this many draws, a worker would end just when all do. While there is time for
+        # another batch, a third is kept back, in case this worker is slower than the others.
         left = sum(len(q.waiting) for q in self._queues.values())
-        share = max(left / (2 * workers - 1), per_second / 2, 1)
-        size = min(seconds * per_second, share, 4 * variant.largest)
-        if variant.largest >= LANES:  # its pace is known
-            # Short batches from many workers would swamp the driver, and leave much to merge.
-            least = min(workers * SPACING_SECONDS * per_second, self._added / (4 * workers))
-            size = min(max(size, least), LONGEST_SECONDS * per_second, MOST_DRAWS)
+        share = (left + self._in_flight.draws_left(per_second)) / workers
+        if workers > 1 and share / 3 > max(short, workers * LAST_SPACING_SECONDS * per_second):
+            share *= 2 / 3
+        size = min(min(seconds, LONGEST_SECONDS) * per_second, max(share, short), grown, MOST_DRAWS)
         return LANES * max(1, round(size / LANES)) if size >= LANES / 4 else max(1, int(size))
 
     def _order(self, task: Task, isolation: CrashIsolation | None = None) -> Order:

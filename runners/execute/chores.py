@@ -103,13 +103,27 @@ class MergePartials:
 
 @dataclass(frozen=True, eq=False)
 class FixBins:
-    """Choose the histogram bins from the first draws."""
+    """Choose some of the histogram bins from the first draws: the kth of n shares."""
 
     earlier: bytes | None
+    share: tuple[int, int]
     size: int = 0
 
     def perform(self, place: Workplace, folder: Folder) -> bytes:
-        return _summariser(place).fix_bins(folder.location, self.earlier)
+        return _summariser(place).fix_bins(folder.location, self.earlier, self.share)
+
+
+@dataclass(frozen=True, eq=False)
+class SummariseRange:
+    """Do the report's work on the rows of some draws, while other draws are being solved."""
+
+    start: int
+    files: Sequence[str]
+    size: int = 0
+
+    def perform(self, place: Workplace, folder: Folder) -> None:
+        assert place.bins is not None
+        _summariser(place).summarise_range(folder.location, place.bins, self.start, self.files)
 
 
 @dataclass(frozen=True, eq=False)

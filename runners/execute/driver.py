@@ -3,6 +3,7 @@
 It deals in draw numbers, file names and hashes. Whatever touches the results' numbers is a task.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -25,8 +26,10 @@ from runners.store.merge import small_groups
 from runners.store.part import NO_DRAWS, Draws, Part, digest
 from runners.store.partials import Partial, StoredBins, bins_file
 
-FAN_IN = 8
-"""How many partial summaries are merged at once."""
+FAN_IN, LAST_FAN_IN = 8, 4
+"""How many partial summaries are merged at once: during the sweep, and when workers are idle."""
+MOST_BIN_SHARES = 64
+"""The most workers that share the choosing of the bins."""
 CHORE_BYTES = 2**28
 """About what one chore should read."""
 WORTH_WORKERS_BYTES = 2**30
@@ -53,9 +56,14 @@ class Driver:
         self._models, self._workers = models, workers
         self._key = job.summariser.key if job.summariser else None
         self._bins: bytes | None = None
-        self._intake = Intake(self._writer, progress, self._note_partial)
-        self._unmerged: dict[int, list[Partial]] = {}
-        """Partial summaries that no worker is merging, by level."""
+        self._intake = Intake(self._writer, progress, self._note_batch)
+        self._unmerged: list[Partial] = []
+        """Partial summaries that no worker is merging."""
+        self._is_tidying = False
+        self._stored: Counter[int] = Counter()
+        """The scenarios that are stored in each range after the first draws, by its number."""
+        self.meanwhile: Callable[[], None] | None = None
+        """Work of the driver's own, for the next moment in which all workers are busy."""
 
     def close(self) -> None:
         """Let the commits under way end, and list them in the manifest if that can be done."""
@@ -77,7 +85,7 @@ class Driver:
         if faults := {file: why for found in self._do(checks) for file, why in found.items()}:
             self._archive.tell_repairs(faults)
             self._writer.drop([part for part in parts if faults.keys() & hashes_of(part)])
-            self._writer.replace_partials(p for p in partials if p.file in faults)
+            self._writer.drop_partials(p for p in partials if p.file in faults)
 
     def forget_failures(self) -> None:
         """Take the draws with a failed scenario out of their parts, so that they are pending."""
@@ -114,7 +122,8 @@ class Driver:
 
     def fix_bins(self) -> None:
         """Find or choose the histogram bins, which every draw beyond the first ones needs."""
-        assert self._key is not None
+        summariser = self._job.summariser
+        assert summariser is not None and self._key is not None
         folder, file, shocks = self._archive.folder, bins_file(self._key), list(self._job.shocks)
         known = next((bins for bins in self._writer.bins if bins.key == self._key), None)
         is_whole = not any(work.stored for work in self.pending(self._job.first_draws))
@@ -122,9 +131,12 @@ class Driver:
             with suppress(Damaged):
                 self._bins = read_checked(folder, file, known.hash).to_pybytes()
         if self._bins is None:
-            self._writer.replace_partials(self._partials())
+            self._writer.drop_partials(self._partials())
         if self._bins is None or known is None or not set(shocks) <= set(known.shocks):
-            [bins] = self._do([chores.FixBins(self._bins)])
+            self._writer.save()  # so that no worker need open every file of `scenarios`
+            count = min(self._workers(False).size, MOST_BIN_SHARES)
+            shares = self._do([chores.FixBins(self._bins, (k, count)) for k in range(count)])
+            bins = summariser.join_bins(shares)
             folder.write(file, bins)
             self._bins = bins
             self._writer.bins = [one for one in self._writer.bins if one is not known]
@@ -132,28 +144,35 @@ class Driver:
                 StoredBins(self._key, shocks if is_whole else [], digest(bins))
             )
             self._writer.save()
+        if is_whole:
+            self._summarise_range(0, 0)
+        for part in self._writer.parts:
+            self._stored.update(self._count_by_range(part))
 
     def is_precise(self, rows: int, targets: dict[str, float]) -> bool:
         """Tell whether the first rows of the sample meet `design.precision`."""
         return bool(self._do([chores.CheckPrecision(rows, targets)])[0])
 
     def tidy(self, end: int) -> None:
-        """Leave one partial summary of all that is stored, few files, and no leftovers."""
+        """Leave one partial summary of all that is stored, and few files."""
         draws, writer = range(self._plan.draws.start, end), self._writer
+        self._backlog.later, self.meanwhile = 0, None
         if stale := outdated(self._job, draws, writer.parts, self._partials()):
-            writer.replace_partials(stale)
+            writer.drop_partials(stale)
             self._unmerged.clear()
             self.complete(end)
-        self._unmerged.clear()
-        self._backlog.later = 0
         if self._key is not None:
             writer.replace_partials(p for p in writer.partials if p.key != self._key)
             writer.bins = [bins for bins in writer.bins if bins.key == self._key]
+        self._is_tidying, self._unmerged = True, []
+        for partial in self._partials():
+            self._note_partial(partial)
         groups = small_groups(writer.parts, self._job.first_draws)
-        self._merge_parts([chores.MergeParts(g, NO_DRAWS) for g in groups], self._merge_round())
-        while merges := self._merge_round():
-            self._do(merges)
-        writer.sweep()
+        self._merge_parts([chores.MergeParts(group, NO_DRAWS) for group in groups])
+        self._is_tidying = False
+        while len(partials := self._partials()) > 1:  # a worker was lost in a merge
+            self._do([chores.MergePartials(partials[:FAN_IN])])
+        writer.save()
 
     def _partials(self) -> list[Partial]:
         return [partial for partial in self._writer.partials if partial.key == self._key]
@@ -179,21 +198,55 @@ class Driver:
             )
         return rest
 
+    def _note_batch(self, result: SolvedBatch) -> None:
+        """Line up the chores that a committed batch makes possible."""
+        if result.partial:
+            self._note_partial(result.partial)
+        for part in result.parts if self._bins else ():
+            for number, count in self._count_by_range(part).items():
+                assert self._job.summariser is not None
+                self._stored[number] += count
+                start = self._job.first_draws + number * self._job.summariser.range_draws
+                stop = min(start + self._job.summariser.range_draws, self._plan.draws.stop)
+                if self._stored[number] == (stop - start) * len(self._job.shocks):
+                    self._summarise_range(start, stop)
+
+    def _count_by_range(self, part: Part) -> dict[int, int]:
+        if not (length := self._job.summariser and self._job.summariser.range_draws):
+            return {}
+        later = part.draws[part.draws >= self._job.first_draws] - self._job.first_draws
+        numbers, counts = np.unique(later // length, return_counts=True)
+        return dict(zip(numbers.tolist(), (counts * len(part.shocks)).tolist(), strict=True))
+
+    def _summarise_range(self, start: int, stop: int) -> None:
+        """Nothing depends on the outcome: the report does whatever it finds undone."""
+        files = [
+            f"{part.name}.parquet"
+            for part in self._writer.parts
+            if (first := part.draws[0]) < self._job.first_draws
+            or (first < stop and part.draws[-1] >= start)
+        ]
+        self._backlog.add_chore(chores.SummariseRange(start, files))
+
     def _note_partial(self, partial: Partial) -> None:
-        """Have partial summaries merged as they come, so that a report has few to read."""
-        peers = self._unmerged.setdefault(partial.level, [])
-        peers.append(partial)
-        if len(peers) == FAN_IN:
-            self._backlog.add_chore(chores.MergePartials(self._unmerged.pop(partial.level)))
+        """Have partial summaries merged as they come, so that a report has few to read.
 
-    def _merge_round(self) -> list[Chore]:
-        self._unmerged.clear()
-        partials = self._partials()
-        groups = (partials[start : start + FAN_IN] for start in range(0, len(partials), FAN_IN))
-        return [chores.MergePartials(group) for group in groups if len(group) > 1]
+        During the sweep like is merged with like, which is the least work. Once the last batch is
+        handed out, merges are left to `tidy`, which takes whatever is ready, as that is quickest.
+        """
+        self._unmerged.append(partial)
+        if self._is_tidying:
+            group = self._unmerged
+            is_due = len(group) == LAST_FAN_IN or 1 < len(group) == len(self._partials())
+        elif is_due := self._backlog.has_draws() or self._backlog.later > 0:
+            group = [one for one in self._unmerged if one.level == partial.level]
+            is_due = len(group) >= FAN_IN
+        if is_due:
+            self._unmerged = [one for one in self._unmerged if one not in group]
+            self._backlog.add_chore(chores.MergePartials(group))
 
-    def _merge_parts(self, merges: list[chores.MergeParts], others: Sequence[Chore] = ()) -> None:
-        answers = self._delegate([*merges, *others])
+    def _merge_parts(self, merges: list[chores.MergeParts]) -> None:
+        answers = self._delegate(merges)
         self._note_merges({m: answers[m] for m in merges if not isinstance(answers[m], Loss)})
         if lost := [merge for merge in merges if isinstance(answers[merge], Loss)]:
             self._archive.recover()  # a worker may have died halfway
@@ -219,7 +272,7 @@ class Driver:
 
     def _delegate(self, some: Sequence[Chore]) -> dict[Chore, Any]:
         """Have workers empty the backlog and do some chores. Give what each chore came to."""
-        is_worth_ray = self._backlog.waiting() or sum(c.size for c in some) > WORTH_WORKERS_BYTES
+        is_worth_ray = self._backlog.has_draws() or sum(c.size for c in some) > WORTH_WORKERS_BYTES
         for chore in some:
             self._backlog.add_chore(chore)
         answers: dict[Chore, Any] = dict.fromkeys(some)
@@ -232,6 +285,9 @@ class Driver:
                     self._accept(result)
                     if result.chore in answers:
                         answers[result.chore] = result.answer
+                elif self.meanwhile and pool.is_busy:
+                    own_work, self.meanwhile = self.meanwhile, None
+                    own_work()
                 self._intake.count(wait=isinstance(pool, SerialPool))
             self._intake.count(wait=True)
         return answers

@@ -8,7 +8,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from runners.execute.batch import SolvedBatch
 from runners.execute.progress import Progress
 from runners.store.parquet import PART_BYTES
-from runners.store.partials import Partial
 from runners.store.writer import Writer, put_whole, stage
 
 THREADS = 64
@@ -20,9 +19,9 @@ class Intake:
     """Commits results in threads. It holds few bytes at a time, so a slow disk slows workers."""
 
     def __init__(
-        self, writer: Writer, progress: Progress, noted: Callable[[Partial], None]
+        self, writer: Writer, progress: Progress, noted: Callable[[SolvedBatch], None]
     ) -> None:
-        """`noted` is told of each partial summary once that counts."""
+        """`noted` is told of each result once that counts."""
         self._writer = writer
         self._progress = progress
         self._noted = noted
@@ -49,6 +48,7 @@ class Intake:
         if self._saving and (wait or self._saving.done()):
             saving, self._saving = self._saving, None
             saving.result()
+            self._threads.submit(self._writer.delete_unwanted)  # the last sweep meets any error
 
     def close(self) -> None:
         """Let the commits under way end, unless the store is away, and drop the others."""
@@ -64,8 +64,7 @@ class Intake:
         self._held -= size
         for part in result.parts:
             self._progress.add(part, result.failure if part is result.parts[0] else "")
-        if result.partial:
-            self._noted(result.partial)
+        self._noted(result)
         if result.storage_error and not self._has_warned:
             self._has_warned = True
             self._progress.say(

@@ -1,6 +1,6 @@
 """What every worker of a run is given once, so that a task need only name its draws."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -45,8 +45,24 @@ class BatchSummariser(Protocol):
     def first_draws(self) -> int:
         """The draws below this number are summarised from their rows, and fix the bins."""
 
-    def fix_bins(self, location: str, earlier: bytes | None = None) -> bytes:
-        """Choose histogram bins from the stored first draws, keeping the `earlier` ones."""
+    @property
+    def range_draws(self) -> int:
+        """The length of each range after the first draws, or 0 if the analysis needs none."""
+
+    def fix_bins(self, location: str, earlier: bytes | None, share: tuple[int, int]) -> bytes:
+        """Choose histogram bins from the stored first draws, keeping the `earlier` ones.
+
+        With a `share` of (k, n), this does the kth of n pieces of that work.
+        """
+
+    def join_bins(self, shares: Iterable[bytes]) -> bytes:
+        """Put those pieces together."""
+
+    def summarise_range(self, location: str, bins: bytes, start: int, files: Sequence[str]) -> None:
+        """Do the report's work on the first draws, or a later range, once it is all stored.
+
+        `files` names those of `scenarios` that hold it, the first draws and the central cases.
+        """
 
     def start(self, bins: bytes) -> BatchAccumulator:
         """Begin a partial summary."""

@@ -17,12 +17,22 @@ Result = SolvedBatch | ChoreResult | None
 class Pool(Protocol):
     """Something that carries out tasks."""
 
+    @property
+    def size(self) -> int:
+        """How many tasks it can carry out at once."""
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether every worker has a task, so that none needs the driver just now."""
+
     def work(self, backlog: Backlog, bins: bytes | None) -> Iterator[Result]:
         """Empty the backlog, yielding each result, or `None` after a quiet moment."""
 
 
 class SerialPool:
     """Solves in this process, so it outlives an exception in the model but no crash or hang."""
+
+    size, is_busy = 1, False
 
     def __init__(self, job: Job, models: Sequence[CalibratedModel], folder: Folder) -> None:
         self._job = job

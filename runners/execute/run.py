@@ -5,13 +5,14 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cge_model.protocol import BASELINE, LANES, CalibratedModel
 from runners.execute import central, precision
+from runners.execute.assumptions import check_assumptions
 from runners.execute.backlog import Backlog
 from runners.execute.claim import MODEL_CODE, Archive
 from runners.execute.driver import Driver
@@ -80,9 +81,8 @@ def execute(
             yield RunOutcome(
                 plan.output, label, *counts, progress.pending, progress.new, archive.plan
             )
-            if not archive.folder.is_local:  # a late write may have brought a deleted file back
-                archive.folder.wait_for_late_writes()
-                archive.writer.sweep()
+            archive.folder.wait_for_late_writes()  # one may bring a deleted file back
+            archive.writer.sweep()
         except KeyboardInterrupt:
             progress.say(f"Interrupted. {RESUME}")
             raise
@@ -237,4 +237,6 @@ def _sweep(
             if not any(BASELINE in p.shocks and p.solved for p in archive.writer.parts):
                 break  # there is nothing to fix the bins from
             driver.fix_bins()
+            if plan.runner.address:  # or else a whole cluster would wait for this at the end
+                driver.meanwhile = partial(check_assumptions, plan)
     return end

@@ -180,16 +180,18 @@ class Folder:
         """Rename a file, replacing any other of that name."""
 
         def rename() -> None:
-            source, target = self.path(file), self.path(to)
-            if self.is_local:
-                Path(target).parent.mkdir(exist_ok=True)
-                Path(source).replace(target)
-            else:
-                self.system.copy_file(source, target)
+            Path(self.path(to)).parent.mkdir(exist_ok=True)
+            Path(self.path(file)).replace(self.path(to))
 
-        self.patiently("rename", file, rename)
-        if not self.is_local:
+        if self.is_local:
+            self.patiently("rename", file, rename)
+        else:
+            self.copy(file, to)
             self.remove(file)
+
+    def copy(self, file: str, to: str) -> None:
+        """Copy a file within an object store, which does so in one request."""
+        self.patiently("copy", file, lambda: self.system.copy_file(self.path(file), self.path(to)))
 
     def remove(self, file: str) -> None:
         """Delete a file if it is there."""

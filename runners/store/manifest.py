@@ -1,4 +1,4 @@
-"""`manifest.json`: a line on each part, so that `cge status` and a resume need not open them all.
+"""`manifest.json`: a line on each part, so that status, resume and report need not open them all.
 
 For the parts it is only a cache. A `scenarios` file that it does not list is read, and a line
 whose file is gone is passed over, so it may lag behind a run or be deleted. It is the only list of
@@ -17,7 +17,8 @@ from runners.store.part import Part, digest
 from runners.store.partials import Partial, StoredBins, pack, unpack
 
 FILE = "manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 has no `diagnostics`. The analysis reads the file too."""
 _CHECKSUM = b',\n"checksum": "'
 
 _lines: WeakKeyDictionary[Part | Partial, str] = WeakKeyDictionary()
@@ -54,7 +55,7 @@ def read_manifest(folder: Folder) -> Manifest:
     if rest != digest(body).encode() + b'"}\n':
         return Manifest()
     found = json.loads(content)
-    if found["format_version"] != FORMAT_VERSION:
+    if found["format_version"] not in range(1, FORMAT_VERSION + 1):
         return Manifest()
     return Manifest(
         [_part(line) for line in found["parts"]],
@@ -83,4 +84,5 @@ def _part(line: dict[str, Any]) -> Part:
         draws=unpack(line["draws"]),
         shocks=tuple(line["shocks"]),
         failed={shock: unpack(packed) for shock, packed in line["failed"].items()},
+        diagnostics=line.get("diagnostics"),
     )

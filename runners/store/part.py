@@ -5,8 +5,10 @@ the hash of that file. So every stored byte can be checked from the files alone.
 """
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +24,8 @@ MACRO = "macro"
 FIRST_DRAWS = "first_draws"
 """The folder of the rows that `store.draws` leaves out, but which exact summaries need."""
 FOOTER_KEY = b"cge_sweep"
+MOST_WARNINGS = 8
+"""Of different messages, so many of a part are worth a place in the manifest."""
 
 Draws = NDArray[np.int64]
 NO_DRAWS: Draws = np.empty(0, np.int64)
@@ -64,6 +68,11 @@ class Part:
     """The baseline and every policy, or only the policies that were added to a stored study."""
     failed: Mapping[str, Draws]
     """The draws in which a shock failed, for each shock that ever did."""
+    diagnostics: Mapping[str, Any] | None = None
+    """The solved scenarios' `max_residual` and `warnings`, which spare the report opening the file.
+
+    They are left out unless the rows go by `draws` and then by `shocks`, in just those orders.
+    """
 
     @property
     def size(self) -> int:
@@ -88,22 +97,41 @@ class Part:
             return None
         source = pq.ParquetFile(pa.BufferReader(scenarios_file))
         footer = json.loads(source.metadata.metadata[FOOTER_KEY])
-        rows = source.read(["draw", "shock", "status"], use_threads=False)
+        rows = source.read(
+            ["draw", "shock", "status", "message", "max_residual"], use_threads=False
+        )
         draws = rows["draw"].to_numpy()
         if name != name_for(draws.min(), scenarios_file):
             return None
         is_failed = ~is_solved(rows)
         failing = rows["shock"].filter(is_failed).to_numpy()
         files = {table: (size, hashed) for table, (size, hashed) in footer["files"].items()}
+        distinct, shocks = np.unique(draws), rows["shock"].combine_chunks().dictionary_encode()
+        count = len(shocks.dictionary)
+        is_regular = np.array_equal(draws, distinct.repeat(count)) and np.array_equal(
+            shocks.indices.to_numpy(), np.tile(np.arange(count), len(distinct))
+        )
         return cls(
             name=name,
             study_id=footer["study_id"],
             files=files | {SCENARIOS: (len(scenarios_file), own_hash)},
             replaces=tuple(footer["replaces"]),
-            draws=np.unique(draws),
-            shocks=tuple(rows["shock"].unique().to_pylist()),
+            draws=distinct,
+            shocks=tuple(shocks.dictionary.to_pylist()),
             failed={s: np.sort(draws[is_failed][failing == s]) for s in dict.fromkeys(failing)},
+            diagnostics=_diagnostics(rows.filter(~is_failed)) if is_regular else None,
         )
+
+
+def _diagnostics(solved: pa.Table) -> dict[str, Any] | None:
+    warned = solved.filter(pc.not_equal(solved["message"], ""))
+    counts = Counter(zip(warned["shock"].to_pylist(), warned["message"].to_pylist(), strict=True))
+    if len(counts) > MOST_WARNINGS:
+        return None
+    return {
+        "max_residual": float(np.fmax.reduce(solved["max_residual"].to_numpy(), initial=0)),
+        "warnings": [[*key, count] for key, count in counts.items()],
+    }
 
 
 def is_solved(scenarios: pa.Table) -> NDArray[np.bool_]:

@@ -68,7 +68,7 @@ class Partial:
         first = draws.min()
         count = int(np.count_nonzero(np.bincount(draws - first)))
         file = f"{PARTIALS}/{key}-{first:08d}-{hashed}.partial"
-        packed = {shock: pack(np.sort(some)) for shock, some in covered.items()}
+        packed = {shock: pack(np.sort(some, kind="stable")) for shock, some in covered.items()}
         return cls(file, key, count, len(content), hashed, packed, level)
 
 

@@ -63,6 +63,8 @@ class Writer:
         self._is_changed = False
         self._superseded: list[str] = []
         """Files to delete once the stored manifest no longer names them."""
+        self._unwanted: list[str] = []
+        """Files to delete at leisure."""
 
     def load(self) -> None:
         """Take up the stored manifest. `recover` then checks it against the files."""
@@ -79,11 +81,11 @@ class Writer:
         self._clear(found.surplus)
         sizes = self.folder.sizes(PARTIALS)
         lost = [partial for partial in self.partials if sizes.get(partial.file) != partial.size]
-        self.replace_partials(lost)
+        self.drop_partials(lost)
         return found.faults | {partial.file: "missing or truncated" for partial in lost}
 
     def sweep(self) -> None:
-        """Clear away what workers wrote for batches that were never committed."""
+        """Clear away all that no longer counts, or that was never committed."""
         self.save()
         wanted = {file_of(dataset, part.name) for part in self.parts for dataset in part.files}
         wanted |= {partial.file for partial in self.partials}
@@ -95,8 +97,13 @@ class Writer:
     def commit(self, part: Part) -> None:
         """Make a staged part count."""
         self._confirm_lock()
-        unshown = [d for d in part.files if d != SCENARIOS and self.folder.is_local]
-        reveal(self.folder, part.name, unshown, hidden(file_of(SCENARIOS, part.name)))
+        file = file_of(SCENARIOS, part.name)
+        if self.folder.is_local:
+            reveal(self.folder, part.name, [d for d in part.files if d != SCENARIOS], hidden(file))
+        else:
+            self.folder.copy(hidden(file), file)
+            with self._saving:
+                self._unwanted.append(hidden(file))
         self.parts.append(part)
         self._is_changed = True
 
@@ -122,6 +129,13 @@ class Writer:
             self.partials += filter(None, [new])
             self._is_changed = True
 
+    def drop_partials(self, old: Iterable[Partial]) -> None:
+        """Delete partial summaries now, since one that is made again may get the same name."""
+        if gone := list(old):
+            self.replace_partials(gone)
+            self.save()
+            self.delete_unwanted()
+
     def is_save_due(self) -> bool:
         """Tell whether the stored manifest has lagged for long enough. It says so only once."""
         is_due = self._is_changed and time.monotonic() >= self._next_save
@@ -136,11 +150,19 @@ class Writer:
         with self._saving:
             self._is_changed = False
             now = Manifest([*self.parts], [*self.partials], [*self.bins])
-            superseded, self._superseded = set(self._superseded), []
+            superseded, self._superseded = self._superseded, []
         if (content := now.encode()) != self._saved:
             self.folder.write(manifest.FILE, content)
             self._saved = content
-        self.folder.remove_all(superseded - {partial.file for partial in now.partials})
+        with self._saving:
+            self._unwanted += superseded
+
+    def delete_unwanted(self) -> None:
+        """Delete what commits and merges have left behind. Nothing need wait for this."""
+        with self._saving:
+            files, self._unwanted = set(self._unwanted), []
+            files -= {partial.file for partial in self.partials}
+        self.folder.remove_all(files)
 
     def _clear(self, files: Sequence[str]) -> None:
         ours = [file for file in files if file.endswith((".parquet", ".tmp"))]

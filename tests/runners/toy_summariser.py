@@ -6,14 +6,22 @@ import pandas as pd
 
 
 class ToySummariser:
-    first_draws = 8
+    first_draws, range_draws = 8, 12
 
     def __init__(self, record, files):
         self.key = f"rate{record['analysis']['discount_rate']}"
 
-    def fix_bins(self, location, earlier=None):
+    def fix_bins(self, location, earlier, share):
         rows = pd.read_parquet(f"{location}/scenarios").query(f"draw < {self.first_draws}")
         return json.dumps(rows.shock.value_counts().to_dict(), sort_keys=True).encode()
+
+    def join_bins(self, shares):
+        [bins] = set(shares)
+        return bins
+
+    def summarise_range(self, location, bins, start, files):
+        rows = pd.concat(pd.read_parquet(f"{location}/scenarios/{file}") for file in files)
+        assert {*range(-1, self.first_draws), start} <= set(rows.draw)
 
     def start(self, bins):
         return _Accumulator(json.loads(bins))

@@ -28,8 +28,9 @@ def test_numbers_and_their_keys_come_back_as_they_went_in(rows, chunks, share_so
     encoder = Encoder(stored, "study", count=1)  # too low, so that its buffers must grow
     for draws in np.split(np.arange(len(solved)), np.cumsum(chunks)[:-1]):
         status = np.where(solved[draws], "solved", "failed")
-        cases = pa.table({"scenario_id": draws.astype(str), "draw": draws, "status": status})
-        cases = cases.append_column("shock", pa.repeat("baseline", len(draws)))
+        cases = {"scenario_id": draws.astype(str), "draw": draws, "status": status}
+        same = {"shock": "baseline", "message": "", "max_residual": 0.0}
+        cases = pa.table(cases | {key: pa.repeat(v, len(draws)) for key, v in same.items()})
         encoder.add(cases, {"trade": {"x": numbers[draws[solved[draws]]]}})
     part, files = encoder.finish()
 
