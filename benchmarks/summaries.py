@@ -1,10 +1,13 @@
 """What the summaries cost the workers and the driver, and how close their quantiles are.
 
-    python benchmarks/summaries.py [--draws 8192] [--doublings 7] [--folder DIR]
+    python benchmarks/summaries.py [--draws 8192] [--doublings 7] [--folder DIR] [KEY=VALUE ...]
 
 It solves the bundled study with `store.draws=4096` in one process, which takes 1.3 GB of disk, or
 reuses that study in DIR. A large study is then simulated, by doubling the later draws and their
 partial summary again and again, and both are reported on. Times are CPU seconds. Unix only.
+
+To see what rival policies cost, add `+shocks.free_trade.tariff.scale=0`. The `Costs` of cluster.py
+are taken from here, with `--doublings 10`.
 """
 
 import argparse
@@ -16,20 +19,20 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from analysis.measures import catalogue
 from analysis.measures.stream import stream
 from analysis.partials.accumulator import merge
 from analysis.partials.bundle import ArrayBundle
-from analysis.partials.files import read_partials
-from analysis.partials.later_draws import LaterDraws
 from analysis.read.cases import policy_cases
+from analysis.read.folder import ResultsFolder
 from analysis.report import summary
 from analysis.statistics.distribution import QUANTILES, describe
 from analysis.summaries.schema import where
@@ -39,11 +42,51 @@ from analysis.summaries.summariser import Summariser
 FIRST = 4096
 
 
-def worker_cost(folder: Path) -> dict[str, float]:
+def timed(call: Callable[..., object], *arguments: object) -> float:
+    began = time.process_time()
+    call(*arguments)
+    return time.process_time() - began
+
+
+def summariser_of(folder: Path) -> tuple[Summariser, bytes]:
+    """Give a study's summariser and its bins."""
+    record = json.loads((folder / "study.json").read_text())
+    return Summariser(record, {}), next(folder.glob("partials/*.bins")).read_bytes()
+
+
+def chore_costs(folder: Path) -> dict[str, float]:
+    """Time a worker's jobs other than solving. This rewrites the summary of the first draws."""
+    summariser, bins = summariser_of(folder)
+    partial = next(folder.glob("partials/*.partial")).read_bytes()
+    one, eight = (timed(merge, [partial] * count) for count in (1, 8))
+    shares = [timed(summariser.fix_bins, str(folder), None, (k, 64)) for k in range(64)]
+    (folder / "partials/first.summary").unlink(missing_ok=True)
+    files = [file.name for file in folder.glob("scenarios/*.parquet")]
+    return {
+        "partial_write_seconds": one - (eight - one) / 7,
+        "partial_merge_seconds": (eight - one) / 7,
+        "partial_megabytes": len(partial) / 1e6,
+        "bins_seconds": max(shares),
+        "first_draws_seconds": timed(summariser.summarise_range, str(folder), bins, 0, files),
+    }
+
+
+def summarise_ranges(folder: Path) -> dict[str, float]:
+    """Do for the later draws what workers do as each range is completed, if anything."""
+    (summariser, bins), scenarios = summariser_of(folder), StoredStudy(folder).scenarios
+    if not summariser.range_draws:
+        return {}
+    starts = range(FIRST, scenarios.rows, summariser.range_draws)
+    job = summariser.summarise_range
+    seconds = sum(timed(job, str(folder), bins, start, scenarios.names) for start in starts)
+    return {"ranges_us_a_draw": 1e6 * seconds / (scenarios.rows - FIRST)}
+
+
+def worker_cost(folder: Path, overrides: list[str]) -> dict[str, float]:
     """Solve and summarise the same batches of later draws, as a worker does."""
     from runners.plan.planning import make_plan
 
-    plan = make_plan(None, [f"design.draws={2 * FIRST}"])
+    plan = make_plan(None, [f"design.draws={2 * FIRST}", *overrides])
     model, summariser = plan.models[0], Summariser(plan.record, plan.files)
     model.prepare(plan.solver)
     totals = summariser.start(next(folder.glob("partials/*.bins")).read_bytes())
@@ -68,10 +111,11 @@ def quantile_errors(folder: Path) -> dict[str, float]:
     """Set the binned quantiles of `macro` against exact ones, in units of their sampling error."""
     stored, ratios = StoredStudy(folder), []
     scenarios, table = stored.scenarios, stored.study.tables["macro"]
-    [case] = policy_cases(scenarios)
+    case = policy_cases(scenarios)[0]
     for piece in stream(scenarios, table, catalogue.measures_of(scenarios, table)):
         exact = describe(case, piece.values, piece.noise)
         wanted = {"table": "macro", "outcome": piece.measure.keys["outcome"], "year": piece.years}
+        wanted |= case.keys
         binned, varies = where(stored.summary("deviations"), wanted), exact["sd"] > piece.noise
         for name in QUANTILES:
             error = np.abs(binned[name].to_numpy() - exact[name])
@@ -84,20 +128,23 @@ def quantile_errors(folder: Path) -> dict[str, float]:
 
 
 def enlarge(folder: Path, target: Path, doublings: int) -> None:
-    """Make a study in which the later draws repeat under new numbers."""
+    """Make a study in which the later draws repeat: the manifest gives their files new numbers."""
+    from runners.store.folder import Folder
+    from runners.store.manifest import read_manifest
+
     shutil.copytree(folder, target, copy_function=os.link, ignore=shutil.ignore_patterns("summary"))
     record, manifest = (
-        json.loads((folder / f"{n}.json").read_text()) for n in ("study", "manifest")
+        json.loads((folder / "study.json").read_text()),
+        read_manifest(Folder(folder)),
     )
-    later = record["design"]["rows"] - FIRST
-    for file in folder.glob("scenarios/*.parquet"):
-        rows = pq.read_table(file)
-        for k in range(1, 2**doublings) if pc.min(rows["draw"]).as_py() >= FIRST else ():
-            shifted = pc.add(rows["draw"], k * later)
-            copy = rows.set_column(rows.column_names.index("draw"), "draw", shifted)
-            pq.write_table(copy, target / f"scenarios/copy-{k}-{file.name}")
-            os.link(folder / "macro" / file.name, target / f"macro/copy-{k}-{file.name}")
-    partial = merge((folder / entry["file"]).read_bytes() for entry in manifest["partials"])
+    later, copies = record["design"]["rows"] - FIRST, []
+    for part in (part for part in manifest.parts if part.draws[0] >= FIRST):
+        for k in range(1, 2**doublings):
+            copies.append(replace(part, name=f"copy-{k}-{part.name}", draws=part.draws + k * later))
+            for dataset in part.files:
+                names = (f"{dataset}/{one.name}.parquet" for one in (part, copies[-1]))
+                os.link(*(target / name for name in names))
+    partial = merge((folder / entry.file).read_bytes() for entry in manifest.partials)
     for k in range(doublings):
         bundle = ArrayBundle(partial)
         for name in (name for name in bundle.names if name.startswith("draws/")):
@@ -106,31 +153,26 @@ def enlarge(folder: Path, target: Path, doublings: int) -> None:
             bundle[name] = [steps]
         partial = merge([partial, bundle.to_bytes()])
     (target / "partials/all.partial").write_bytes(partial)
-    manifest["partials"] = [manifest["partials"][0] | {"file": "partials/all.partial"}]
+    partials = [replace(manifest.partials[0], file="partials/all.partial")]
+    listed = replace(manifest, parts=[*manifest.parts, *copies], partials=partials).encode()
     record["design"]["rows"] = FIRST + later * 2**doublings
-    for name, content in (("study.json", record), ("manifest.json", manifest)):
+    for name, content in (("study.json", json.dumps(record).encode()), ("manifest.json", listed)):
         (target / name).unlink()
-        (target / name).write_text(json.dumps(content))
+        (target / name).write_bytes(content)
 
 
 def report(folder: str) -> dict[str, float]:
     """Write the summaries and the report, counting the imports too."""
-    stored = summary.write(folder)
+    request = ResultsFolder._request
+    with mock.patch.object(ResultsFolder, "_request", autospec=True, side_effect=request) as spy:
+        stored = summary.write(folder)
     usage = resource.getrusage(resource.RUSAGE_SELF)
     return {
         "scenarios": len(stored.scenarios.index),
         "report_cpu_seconds": usage.ru_utime + usage.ru_stime,
+        "report_files": sum(call.args[1] != "rename" for call in spy.call_args_list),
         "peak_mib": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
     }
-
-
-def indexing_cost(folder: Path) -> dict[str, float]:
-    """Time the only work of the report that grows with the draws: finding and checking them."""
-    began = time.process_time()
-    scenarios = StoredStudy(folder).scenarios
-    LaterDraws(scenarios, scenarios.first(FIRST), read_partials(scenarios.study))
-    policy_cases(scenarios)
-    return {"index_us_a_scenario": 1e6 * (time.process_time() - began) / len(scenarios.index)}
 
 
 def show(figures: dict[str, float]) -> None:
@@ -144,6 +186,7 @@ def main() -> None:
     parser.add_argument("--doublings", type=int, default=7)
     parser.add_argument("--folder", type=Path, help="where to keep the solved study")
     parser.add_argument("--report", help=argparse.SUPPRESS)
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE")
     args = parser.parse_args()
     if args.report:
         print(json.dumps(report(args.report)))
@@ -153,13 +196,14 @@ def main() -> None:
         if not (folder / summary.REPORT).exists():
             import cge_sweep
 
-            keys = {"design.draws": args.draws, "store.draws": FIRST, "output": str(folder)}
-            cge_sweep.run(None, keys | {"runner": "serial"}, quiet=True)
+            words = [f"design.draws={args.draws}", f"store.draws={FIRST}", f"output={folder}"]
+            cge_sweep.run(None, [*words, "runner=serial", *args.overrides], quiet=True)
         enlarge(folder, large, args.doublings)
+        show(summarise_ranges(large))
         for one in (folder, large):
             command = [sys.executable, __file__, "--report", str(one)]
             show(json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout))
-        show(indexing_cost(large) | quantile_errors(folder) | worker_cost(folder))
+        show(quantile_errors(folder) | worker_cost(folder, args.overrides) | chore_costs(folder))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ has no rows to read, workers also `summarise_range` for the first draws and for 
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -38,18 +38,18 @@ class Summariser:
         content = survey.read_bytes() if isinstance(survey, Path) else survey
         self._study = define_study(json.loads(json.dumps(record)), partial(bytes, content))
 
-    @property
+    @cached_property
     def key(self) -> str:
         """Bins and partial summaries with another key were made for other `analysis` settings."""
         return key_of(self._study)
 
-    @property
+    @cached_property
     def first_draws(self) -> int:
         """Draws numbered below this are summarised from their rows, and fix the bins."""
         design = self._study.design
         return design.first_rows * len(design.combinations)
 
-    @property
+    @cached_property
     def range_draws(self) -> int:
         """The length of each range after the first draws, or 0 if the study needs none."""
         return range_rows(self._study) * len(self._study.design.combinations)

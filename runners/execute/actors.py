@@ -1,6 +1,5 @@
 """Ray's workers: one actor on each core, with one task in flight."""
 
-import copy
 import math
 import os
 import secrets
@@ -108,6 +107,12 @@ class ActorPool:
     def is_busy(self) -> bool:
         """Whether every worker has a task, so that none needs the driver just now."""
         return sum(actor.doing == "working" for actor in self._actors) >= self.size
+
+    def warm_up(self) -> None:
+        """Set the first workers starting, without waiting for them."""
+        self._wanted = self.size
+        self._start_some()
+        self._wanted = 0
 
     def work(self, backlog: Backlog, bins: bytes | None) -> Iterator[Result]:
         """Empty the backlog, yielding each result, or `None` after a quiet moment."""
@@ -272,7 +277,7 @@ class ActorPool:
             order, actor.order = actor.order, None
             # What is kept is copied, since its arrays would pin the answer in the object store.
             if isinstance(answer, SolvedBatch):
-                answer = replace(answer, parts=copy.deepcopy(answer.parts))
+                answer = replace(answer, parts=[part.copy() for part in answer.parts])
             self._settle(order, answer, backlog)
 
     def _settle(self, order: Order, answer: Any, backlog: Backlog) -> None:

@@ -22,8 +22,8 @@ SPACING_SECONDS, LAST_SPACING_SECONDS = 0.03, 0.005
 """Batches are long enough to come back to the driver this seldom, or at the end this seldom."""
 LAST_SECONDS = 0.5
 """No batch is cut shorter than this just so that workers end together."""
-FIRST_BATCHES = 64
-"""However many workers wait, quick draws are not spread over more batches than this."""
+FEW_BATCHES, QUICK_SECONDS = 64, 2.0
+"""However many workers wait, draws are spread over no more batches, if those would be quick."""
 CHORE_SECONDS = 900.0
 SAMPLE = 64
 """The most draws on whose evidence the failure budget stops a study."""
@@ -218,15 +218,21 @@ class Backlog:
         per_second = 1 / max(variant.seconds_per_draw, 1e-9)
         elapsed = time.monotonic() - self._started
         seconds = max(elapsed / 2, workers * SPACING_SECONDS, SHORTEST_SECONDS)
-        short = LAST_SECONDS * per_second
-        grown = max(4 * variant.largest, variant.finished, min(self._added / FIRST_BATCHES, short))
-        # With this many draws, a worker would end just when all do. While there is time for
-        # another batch, a third is kept back, in case this worker is slower than the others.
+        least = LAST_SECONDS * per_second
+        grown = max(4 * variant.largest, variant.finished)
+        if workers > FEW_BATCHES:
+            least = max(least, min(self._added / FEW_BATCHES, QUICK_SECONDS * per_second))
+            grown = max(grown, round(least))
+        # With its share, a worker would end just when all do. While there is time for another
+        # batch, a third is kept back, in case this worker is slower than the others. The last
+        # batches are a little larger, so that they leave no crumbs.
         left = sum(len(q.waiting) for q in self._queues.values())
         share = (left + self._in_flight.draws_left(per_second)) / workers
-        if workers > 1 and share / 3 > max(short, workers * LAST_SPACING_SECONDS * per_second):
-            share *= 2 / 3
-        size = min(min(seconds, LONGEST_SECONDS) * per_second, max(share, short), grown, MOST_DRAWS)
+        is_last = workers == 1 or share / 3 < max(
+            least, workers * LAST_SPACING_SECONDS * per_second
+        )
+        share *= 1.04 if is_last else 2 / 3
+        size = min(min(seconds, LONGEST_SECONDS) * per_second, max(share, least), grown, MOST_DRAWS)
         return LANES * max(1, round(size / LANES)) if size >= LANES / 4 else max(1, int(size))
 
     def _order(self, task: Task, isolation: CrashIsolation | None = None) -> Order:

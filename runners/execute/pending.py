@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from runners.execute.batch import Work
 from runners.execute.job import Job
 from runners.store.part import Draws, Part
-from runners.store.partials import Partial, coverage
+from runners.store.partials import Partial
 
 Mask = NDArray[np.bool_]
 
@@ -18,17 +18,19 @@ def pending(
 ) -> dict[Work, Draws]:
     """Group the draws that lack something by what they lack."""
     stored, solved = _stored_and_solved(job, draws, parts)
-    is_late = np.arange(draws.start, draws.stop) >= job.first_draws
-    covered = coverage(partials)
+    uncounted = {shock: solved[shock] | ~stored[shock] for shock in job.shocks}
+    for marks in uncounted.values():
+        marks[: job.first_draws - draws.start if job.summariser else None] = False
+    for shock, counted in (item for partial in partials for item in partial.draws().items()):
+        if shock in uncounted:
+            uncounted[shock][_places(counted, draws)] = False
     groups = [(Work(()), np.arange(len(draws)))]
     for shock in job.shocks:
-        uncounted = (solved[shock] | ~stored[shock]) & is_late & (job.summariser is not None)
-        uncounted[_places(covered[shock], draws) if shock in covered else slice(0)] = False
         groups = [
             (Work(work.stored + (shock,) * to_store, work.summarised + (shock,) * to_count), few)
             for work, places in groups
             for to_store, some in _split(places, ~stored[shock])
-            for to_count, few in _split(some, uncounted)
+            for to_count, few in _split(some, uncounted[shock])
         ]
     return {work: places + draws.start for work, places in groups if any(work)}
 
@@ -40,10 +42,10 @@ def outdated(
     solved = _stored_and_solved(job, draws, parts)[1] if partials else {}
 
     def is_true(shock: str, counted: Draws) -> bool:
-        places = _places(counted, draws)
-        return shock in solved and len(places) == len(counted) and bool(solved[shock][places].all())
+        found = solved[shock][_places(counted, draws)] if shock in solved else ()
+        return np.count_nonzero(found) == len(counted)
 
-    return [p for p in partials if not all(is_true(*item) for item in coverage([p]).items())]
+    return [p for p in partials if not all(is_true(*item) for item in p.draws().items())]
 
 
 def _stored_and_solved(
@@ -59,12 +61,16 @@ def _stored_and_solved(
     return stored, solved
 
 
-def _places(some: Draws, draws: range) -> Draws:
-    return some[(some >= draws.start) & (some < draws.stop)] - draws.start
+def _places(some: Draws, draws: range) -> Draws | slice:
+    """Find rising draws in a range, leaving out the others. A slice is quicker, if one will do."""
+    some = some[slice(*some.searchsorted([draws.start, draws.stop]))]
+    if len(some) and some[-1] - some[0] == len(some) - 1:
+        return slice(some[0] - draws.start, some[-1] + 1 - draws.start)
+    return some - draws.start
 
 
 def _split(places: Draws, mask: Mask) -> Iterator[tuple[bool, Draws]]:
-    marked = mask[places]
+    marked = mask if len(places) == len(mask) else mask[places]
     if not marked.all():
         yield False, places[~marked] if marked.any() else places
     if marked.any():

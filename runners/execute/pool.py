@@ -25,6 +25,9 @@ class Pool(Protocol):
     def is_busy(self) -> bool:
         """Whether every worker has a task, so that none needs the driver just now."""
 
+    def warm_up(self) -> None:
+        """Set the first workers starting, without waiting for them."""
+
     def work(self, backlog: Backlog, bins: bytes | None) -> Iterator[Result]:
         """Empty the backlog, yielding each result, or `None` after a quiet moment."""
 
@@ -38,6 +41,9 @@ class SerialPool:
         self._job = job
         self._models = models
         self._folder = folder
+
+    def warm_up(self) -> None:
+        """There is nothing to start."""
 
     def work(self, backlog: Backlog, bins: bytes | None) -> Iterator[Result]:
         """Empty the backlog, yielding each result."""

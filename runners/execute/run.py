@@ -141,7 +141,9 @@ def _run(archive: Archive, progress: Progress, summariser: MakeSummariser | None
         _warn(archive, job, progress)
         solved = central.pilot(plan, job, models, lacking)
         if plan.runner.address and lacking:
-            workers.pool(True)  # a cluster that cannot be joined is refused before any writing
+            pool = workers.pool(True)  # a cluster that cannot be joined is refused before writing
+            if sum(map(len, lacking.values())) >= pool.size:
+                pool.warm_up()
         del lacking
 
         archive.begin(**({} if stopped_at is None else {"rows": stopped_at, "precise": targets}))

@@ -7,7 +7,7 @@ the hash of that file. So every stored byte can be checked from the files alone.
 import json
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -88,6 +88,11 @@ class Part:
     def solved(self) -> int:
         """The number of solved scenarios."""
         return len(self.draws) * len(self.shocks) - sum(map(len, self.failed.values()))
+
+    def copy(self) -> "Part":
+        """The same, with arrays of its own."""
+        failed = {shock: draws.copy() for shock, draws in self.failed.items()}
+        return replace(self, draws=self.draws.copy(), failed=failed)
 
     @classmethod
     def parse(cls, name: str, scenarios_file: Bytes) -> "Part | None":

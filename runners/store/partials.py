@@ -64,18 +64,27 @@ class Partial:
         cls, content: Bytes, key: str, covered: Mapping[str, Draws], level: int = 0
     ) -> "Partial":
         """Describe a new summary, which counts at least one scenario."""
-        draws, hashed = np.concatenate(list(covered.values())), digest(content)
-        first = draws.min()
-        count = int(np.count_nonzero(np.bincount(draws - first)))
-        file = f"{PARTIALS}/{key}-{first:08d}-{hashed}.partial"
-        packed = {shock: pack(np.sort(some, kind="stable")) for shock, some in covered.items()}
+        packed: dict[str, str] = {}
+        distinct: list[tuple[Draws, str]] = []  # as a rule, all the shocks have the same draws
+        for shock, some in covered.items():
+            same = [text for other, text in distinct if np.array_equal(some, other)]
+            packed[shock] = same[0] if same else pack(np.sort(some, kind="stable"))
+            distinct += [] if same else [(some, packed[shock])]
+        draws = np.sort(np.concatenate([some for some, _ in distinct]), kind="stable")
+        count, hashed = 1 + int(np.count_nonzero(draws[1:] != draws[:-1])), digest(content)
+        file = f"{PARTIALS}/{key}-{draws[0]:08d}-{hashed}.partial"
         return cls(file, key, count, len(content), hashed, packed, level)
+
+    def draws(self) -> dict[str, Draws]:
+        """Unpack `covered`."""
+        distinct = {text: unpack(text) for text in set(self.covered.values())}
+        return {shock: distinct[text] for shock, text in self.covered.items()}
 
 
 def coverage(partials: Iterable[Partial]) -> dict[str, Draws]:
     """Gather, for each shock, the draws that some partial summaries count."""
     found: dict[str, list[Draws]] = {}
     for partial in partials:
-        for shock, packed in partial.covered.items():
-            found.setdefault(shock, []).append(unpack(packed))
+        for shock, draws in partial.draws().items():
+            found.setdefault(shock, []).append(draws)
     return {shock: np.concatenate(some) for shock, some in found.items()}
