@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from cge_model.cache import cached, source_of
 from cge_model.errors import InputError, listing
-from cge_model.solve.cache import cached, source_of
 from cge_model.solve.compile.condensation import condense
 from cge_model.solve.iterate.jacobians import NEVER_DENSE
 from cge_model.solve.iterate.system import System

@@ -8,8 +8,8 @@ from collections.abc import Collection, Hashable, Mapping
 
 import numpy as np
 
+from cge_model.cache import cached
 from cge_model.protocol import Array, Input
-from cge_model.solve.cache import cached
 from cge_model.solve.compile.condensation import Core, condense
 from cge_model.solve.compile.usage import Usage
 from cge_model.solve.iterate.state import ModelState

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from cge_model.cache import digest
 from cge_model.data.sam.dataset import Dataset
 from cge_model.errors import InputError
 from cge_model.protocol import Array, Policy
 from cge_model.settings import SolverSettings
 from cge_model.simulation.schedule import ShockSchedule, SystemKey
-from cge_model.solve.cache import digest
 from cge_model.solve.compiler import check_rank
 from cge_model.solve.iterate.jacobians import linearise
 from cge_model.solve.iterate.run import CentralPath

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from cge_model.blocks.block import Block
+from cge_model.cache import source_of
 from cge_model.errors import InputError, blame, suggest
 from cge_model.protocol import CalibratedModel
 from cge_model.settings import Settings
-from cge_model.solve.cache import source_of
 from runners.config.files import exists
 
 _OUR_PACKAGES = ("cge_model", "cge_sweep")

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from cge_model.solve.cache import is_new, without_collection
+from cge_model.cache import is_new, without_collection
 from runners.execute.assumptions import Elsewhere, Rows, is_checked, solve_alternatives
 from runners.execute.head import ONE_THREAD, usable_cores
 from runners.plan.plan import Plan

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cge_model.cache import without_collection
 from cge_model.protocol import Array
-from cge_model.solve.cache import without_collection
 from cge_model.solve.compile.condensation import Core
 from cge_model.solve.compile.equations import Equations
 from cge_model.solve.compile.layout import StateLayout

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import llvmlite
 from llvmlite import binding, ir
 
-from cge_model.solve.cache import cached
+from cge_model.cache import cached
 from cge_model.solve.kernel import interpreter, secant
 
 Kernels = dict[str, Callable[..., int]]

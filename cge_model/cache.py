@@ -1,4 +1,4 @@
-"""Compiled models and machine code on disk, private to the user."""
+"""What is slow to work out, such as compiled models, kept on disk and private to the user."""
 
 import contextlib
 import dataclasses
@@ -106,7 +106,7 @@ def _seal(path: Path, payload: bytes) -> bytes:
 
 @functools.cache
 def _package_source() -> str:
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    files = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
