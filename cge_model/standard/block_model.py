@@ -86,7 +86,7 @@ class BlockModel(RecursiveModel):
             description,
             self._dynamics.inputs,
             shocked,
-            holdable(base),
+            holdable(assembly),
             settings.shocks,
             settings.baseline.targets,
             baseline_shocks=settings.baseline.shocks,

@@ -10,7 +10,6 @@ from cge_model.blocks.declare import INDEX, MONEY, RATIO, Variable
 from cge_model.inputs.flows import as_rows
 from cge_model.simulation.shocks import REGION, ShockVariable
 from cge_model.standard.assembly import Assembly, Declared
-from cge_model.standard.benchmark import Benchmark
 
 
 def shock_variables(assembly: Assembly) -> dict[str, ShockVariable]:
@@ -56,16 +55,19 @@ def _shockable(assembly: Assembly, variable: Declared[Variable]) -> ShockVariabl
     )
 
 
-def holdable(base: Benchmark) -> dict[str, ShockVariable]:
+def holdable(assembly: Assembly) -> dict[str, ShockVariable]:
     """The results that a target names without their table, in the units of their columns."""
     sums = ["real_gdp", "real_consumption", "real_investment", "real_exports", "real_imports"]
-    sums += ["government_revenue", "government_savings", "foreign_savings"]
+    sums += ["government_revenue", "government_savings"]
+    base, may_borrow = assembly.base, any(block.optional for block in assembly.blocks)
+    inflow = "capital_inflow" if may_borrow or assembly.added else "foreign_savings"
 
     def by(kind: str, variable: str, unit: float | list[float] = 1.0, **more: str) -> ShockVariable:
         accounts = base.accounts[kind]
         return ShockVariable(variable, {kind: accounts}, as_rows(accounts), np.array(unit), **more)  # type: ignore[arg-type]
 
     return {name: ShockVariable(name, unit=base.size) for name in sums} | {
+        "foreign_savings": ShockVariable(inflow, unit=base.size),
         "exchange_rate": ShockVariable("exchange_rate"),
         "output": by("activity", "output", [value * base.size for value in base.output.values()]),
         "employment": by("factor", "factor_supply", list(base.factor_totals.values())),

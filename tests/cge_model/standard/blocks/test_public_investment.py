@@ -84,3 +84,11 @@ def test_a_target_says_how_its_investment_is_financed(data):
 def test_bad_settings_are_refused(data, shock, words):
     with pytest.raises(InputError, match=words):
         standard(data, shocks={"s": shock})
+
+
+def test_a_target_on_foreign_savings_counts_the_loan_as_the_column_does(data):
+    roads = {"public_investment": {"add": 10, "financed_by": "foreign_debt"}}
+    roads["targets"] = {"foreign_savings": {"scale": 1, "adjust": "exchange_rate"}}
+    model = standard(data, 1, shocks={"roads": roads}, closure={"external": "fixed_exchange_rate"})
+    base, found = (results["macro.foreign_savings"] for results in solve(model).values())
+    assert found == pytest.approx(base)
