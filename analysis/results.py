@@ -283,6 +283,7 @@ class Results:
     def _cell(
         self, scenarios: Scenarios, table: str, outcome: str, account: str | None, year: int | None
     ) -> tuple[dict[str, Any], Floats, float]:
+        """One deviation's keys, its value in every draw, and the size below which it is noise."""
         self._check_names(table, outcome, year)
         if not scenarios.pairs:
             raise ResultsError(f"{self.folder}: no policy has been solved beside its {BASELINE}.")

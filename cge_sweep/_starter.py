@@ -1,7 +1,6 @@
 """The study that `cge init` writes, fitted to the data's accounts, for any bundled model."""
 
 import os
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from typing import Any
 
 import jinja2
 
+from cge_model.data.balancing.imbalances import quoted
 from cge_model.data.database.formats.parquet import read_parquet
 from cge_model.data.database.load import load_database
 from cge_model.data.sam.accounts import accounts_csv
@@ -99,7 +99,7 @@ def starter(composer: Composer, path: Path, accounts: str, schema: str) -> Start
     text = _template(model).render(
         blocks | about,
         model=model,
-        name=as_typed(_in_comment([path.name])),
+        name=quoted(_in_comment([path.name])),
         schema=schema,
         preset=preset,
         off="# " if preset else "",
@@ -110,11 +110,6 @@ def starter(composer: Composer, path: Path, accounts: str, schema: str) -> Start
         axes={key: [look_up(blocks, split_key(key)), other] for key, other in closures.items()},
     )
     return Starter(text + "\n", account_map, notes, problem)
-
-
-def as_typed(path: str) -> str:
-    """Quote a path for a command, in the one way that bash, PowerShell and cmd.exe all take."""
-    return path if re.fullmatch(r"[\w./:-]+", path) else f'"{path}"'
 
 
 def _template(model: str) -> jinja2.Template:

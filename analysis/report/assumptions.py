@@ -100,11 +100,11 @@ def tornado(digest: Digest, outcome: str, most: int = 24) -> list[TornadoBar]:
 
 
 def _with_scale(bars: list[TornadoBar]) -> list[TornadoBar]:
-    """Flag the marks that are further from the bars, and from zero, than these are wide."""
+    """Flag the marks that lie beyond the bars and zero by more than twice the span of those."""
     low, high = min(0, *(bar.low for bar in bars)), max(0, *(bar.high for bar in bars))
-    width = high - low or math.inf
+    room = 2 * (high - low) or math.inf
 
     def flagged(mark: TornadoMark) -> TornadoMark:
-        return mark._replace(is_off_scale=not low - width <= mark.value <= high + width)
+        return mark._replace(is_off_scale=not low - room <= mark.value <= high + room)
 
     return [bar._replace(marks=[*map(flagged, bar.marks)]) for bar in bars]

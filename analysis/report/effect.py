@@ -8,6 +8,8 @@ from analysis.report.words import short_label
 ROBUST = 0.95
 """The share of draws that must agree for a sign to count as holding."""
 
+_ROUNDING = 1e-12
+
 Row = dict[str, Any]
 """A row of a summary table."""
 Basis = Literal["draws", "moments", "central"]
@@ -88,7 +90,7 @@ def effect_of(
         central=central,
         positive=row["share_positive"],
         negative=row["share_negative"],
-        error=0.0 if error and high - low <= noise else error,
+        error=error and error * (error > max(noise, _ROUNDING * abs(mid))),
         account=row.get("account", ""),
         is_group=row.get("is_group", False),
         resolution=noise,

@@ -219,7 +219,7 @@ def _tornado(title: str, bars: list[TornadoBar], effect: ReportedEffect, axes: A
             axes.scatter(x, y, 12, face, edgecolors=INK, linewidths=0.7, zorder=3, label=label)
     beyond = sorted((mark for mark in marks if mark[0].is_off_scale), key=lambda m: abs(m[0].value))
     for (k, is_above), value in {(k, m.value > 0): m.value for m, k in beyond}.items():
-        text = f"{number(value, True, 2)}, not comparable"
+        text = number(value, True, 2)
         text, side = (f"{text} →", "right") if is_above else (f"← {text}", "left")
         axes.text(
             is_above,
@@ -236,7 +236,15 @@ def _tornado(title: str, bars: list[TornadoBar], effect: ReportedEffect, axes: A
     _label_rows(
         axes, title, [b.label for b in bars], f"Difference from the baseline, {effect.unit}"
     )
-    axes.legend(loc="center right")
+    under_the_axis = -2.6 / (len(bars) + 2)
+    axes.legend(
+        loc="upper right",
+        bbox_to_anchor=(1, under_the_axis),
+        ncols=5,
+        columnspacing=1,
+        handletextpad=0.4,
+        borderaxespad=0,
+    )
 
 
 def _drivers(title: str, rows: list[Row], study: Study, axes: Axes) -> None:

@@ -14,11 +14,10 @@ _EXAMPLES = """examples:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add = parser.add_argument
     add("folder", metavar="DIR", help="the output folder of a study, or its S3 URL")
     add("outcome", metavar="OUTCOME", help="a stored column, or any variable of the model")
-    add("account", metavar="ACCOUNT", nargs="?", help="its account; part several with commas")
+    add("account", metavar="ACCOUNT", nargs="?", help="its account, or several with commas")
     add("--shock", metavar="NAME", help="the policy; by default the first")
     add("--year", type=int, help="by default the year that the findings lead with")
     add("--setting", action="append", default=[], metavar="KEY=VALUE", help="a value of an axis")
@@ -28,7 +27,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    """Run the command."""
     from analysis.report.terminal import show_breakdowns
     from cge_sweep._explain import explanation
 

@@ -28,7 +28,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from cge_sweep._starter import MODELS, as_typed, starter
+    from cge_model.data.balancing.imbalances import quoted
+    from cge_sweep._starter import MODELS, starter
     from runners.config.files import exists
     from runners.config.schema import study_schema
     from runners.config.study import open_study
@@ -66,7 +67,7 @@ def main(args: argparse.Namespace) -> int:
         print(f"warning: mend this before you run it:\n{made.problem}", file=sys.stderr)
     else:
         first = "Check the kinds of account, then run" if accounts else "Run"
-        print(f"{first}: cge run {as_typed(str(study))}")
+        print(f"{first}: cge run {quoted(str(study))}")
     return 0
 
 

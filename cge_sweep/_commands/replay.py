@@ -1,4 +1,4 @@
-"""`cge replay`."""
+"""`cge replay`: solve one stored scenario again with Ipopt, and compare the results."""
 
 import argparse
 

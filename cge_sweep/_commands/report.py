@@ -6,7 +6,6 @@ from cge_sweep._summarise import summarise
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     parser.add_argument("folder", metavar="DIR", help="the output folder of a study, or its S3 URL")
     parser.add_argument("--excel", action="store_true", help="also write DIR/summary.xlsx")
     parser.add_argument(
@@ -16,6 +15,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    """Run the command."""
     summarise(args.folder, excel=args.excel, figures=args.figures)
     return 0

@@ -44,7 +44,7 @@ def check(settings: DataSettings, args: argparse.Namespace) -> None:
 
 
 def _write_accounts(reading: Reading) -> str:
-    """Save the kinds here for the user to correct, over no other file, and say where."""
+    """Write the inferred kinds to a new file in the working folder, and say how to use it."""
     for name in ("accounts.csv", f"{Path(reading.book.name).stem}-accounts.csv"):
         text = accounts_csv(reading.sam, reading.doubts)
         encoding = "utf-8" if text.isascii() else "utf-8-sig"  # Excel needs the mark

@@ -77,7 +77,7 @@ def aggregate(settings: DataSettings, args: argparse.Namespace) -> None:
 def _outputs(
     args: argparse.Namespace, suffix: str, beside: list[str], tables: list[str | None]
 ) -> list[Path]:
-    """The files to write, which are no inputs and, without --force, do not exist."""
+    """Name the files to write. Refuse an input, or any file without --force."""
     inputs = [split_sheet(path)[0] for path in (args.sam, args.accounts, *tables) if path]
     output = Path(args.output or f"{inputs[0].stem}-{suffix}.csv")
     if output.suffix.lower() not in SAM_SUFFIXES:

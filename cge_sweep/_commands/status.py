@@ -1,4 +1,4 @@
-"""`cge status`."""
+"""`cge status`: count a study's solved, failed and pending scenarios."""
 
 import argparse
 import json

@@ -1,4 +1,4 @@
-"""`cge verify`."""
+"""`cge verify`: check a study's files and accounts, and solve a sample of it again."""
 
 import argparse
 from collections.abc import Iterator
@@ -75,6 +75,7 @@ def _report(heading: str, problems: list[str]) -> None:
 
 
 def _differing(folder: "Folder", study: "Record", found: "Findings", count: int) -> Iterator[str]:
+    """Solve `count` stored scenarios again, and describe each that no longer agrees."""
     if not count:
         return
     from runners.execute.replay import replay, sample, stored_plan

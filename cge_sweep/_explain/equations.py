@@ -74,7 +74,10 @@ class SolutionPair:
         return chosen[0], found
 
     def weights_in(self, expression: Any, opened: Leaf = None) -> Weights:
-        """Each leaf's mean slope between the solutions. No leaf hides `opened` inside it."""
+        """Give an expression's mean slope in each of its leaves, between the two solutions.
+
+        A named expression is a leaf, unless it contains the variable `opened`.
+        """
         leaves: dict[int, tuple[Leaf, Any]] = {}
         formula = _symbolic(expression, leaves, opened)
         if not leaves:
@@ -98,7 +101,10 @@ class SolutionPair:
     def traced(
         self, weights: Weights, through: Callable[[Leaf], bool], used: Sequence[Any]
     ) -> Weights:
-        """Replace the chosen leaves by those of their own equations, but for any already `used`."""
+        """Apply the chain rule: replace each leaf that `through` accepts by its own leaves.
+
+        Equations in `used` are not followed again, so that a loop of them ends.
+        """
         merged: dict[int, tuple[Leaf, float]] = {}
         for leaf, weight in weights:
             inner: Weights = [(leaf, 1.0)]

@@ -29,7 +29,7 @@ class Explainer:
     notes: list[str] = field(default_factory=list)
 
     def member(self, name: str, account: str | None) -> Leaf:
-        """Find a variable, parameter or named expression. Commas part several accounts."""
+        """Find a variable, parameter or named expression. Commas separate several accounts."""
         found = self.solutions.policy.component_objects([pyo.Var, pyo.Param, pyo.Expression])
         known = {one.name: one for one in found if getattr(one, "mutable", True)}
         if name not in known:
@@ -68,7 +68,7 @@ class Explainer:
                 break
             target, scale = weights[0][0], scale * weights[0][1]
         if unit and not equation:
-            target = self._origin(target)
+            target = self._whole_nest(target)
         if in_percent is None:
             in_percent = target.is_variable_type() and target.lb is not None and target.lb >= 0
         splits = self._splits(target, equation)
@@ -84,7 +84,7 @@ class Explainer:
             )
         return found
 
-    def _origin(self, target: Leaf) -> Leaf:
+    def _whole_nest(self, target: Leaf) -> Leaf:
         """Pass from a nest's only member, such as the one trading partner, to the nest."""
         pair = self.solutions
         name = target.parent_component().name.removeprefix("partner_")
@@ -96,6 +96,7 @@ class Explainer:
         return whole if all(math.isclose(*both, rel_tol=_NOISE) for both in pairs) else target
 
     def _splits(self, target: Leaf, wanted: str | None) -> dict[str, list["_Part"]]:
+        """Choose the splits, by title: by sales, by costs, or by the `wanted` or own equation."""
         pair, name = self.solutions, target.parent_component().name
         if target.is_named_expression_type():
             return self._of_formula("its formula", target.expr, pair.weights_in(target.expr))
@@ -143,7 +144,7 @@ class Explainer:
         return found
 
     def _parts(self, weights: Weights) -> list["_Part"]:
-        """Parameters that do not change are left out."""
+        """Turn weights into parts, leaving out the parameters that do not change."""
         levels = [(leaf, weight, *self.solutions.levels(leaf)) for leaf, weight in weights]
         return [
             _Part(self._label(leaf), old, new, weight * (new - old))

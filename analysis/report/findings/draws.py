@@ -14,6 +14,7 @@ from analysis.report.words import (
     lower,
     points,
     share,
+    short_label,
     upper,
 )
 from analysis.sensitivity.polynomial_chaos import draws_needed
@@ -105,7 +106,8 @@ def missing(digest: Digest) -> Sentences:
         if row["rule"]:
             yield (
                 f"{upper(run)} fails in {share(row['density'])} of the draws where "
-                f"{row['rule_in_words']}; that covers {share(row['coverage'])} of its failures."
+                f"{short_label(row['rule_in_words'])}; that covers "
+                f"{share(row['coverage'])} of its failures."
             )
         if row["central_status"] == "failed":
             yield f"The central case of {run} has no solution."

@@ -42,7 +42,8 @@ def main_result(digest: Digest) -> Sentences:
             f"{where.get(digest.basis, 'in the central case')}."
         )
     if digest.inflow:
-        yield f"In the central case, {foreign_savings.in_full(digest.study, digest.inflow)}"
+        whose = "In the central case, " * (digest.basis != "central")
+        yield upper(whose + foreign_savings.in_full(digest.study, digest.inflow))
     caveats = list(
         alternatives.caveat(digest, "But the effect on " + title if digest.inflow else "But that")
     )

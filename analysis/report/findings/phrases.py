@@ -8,6 +8,7 @@ from analysis.report.effect import ROBUST, ReportedEffect
 from analysis.report.words import (
     amount,
     share,
+    short_label,
     upper,
 )
 
@@ -33,5 +34,6 @@ def rule(digest: Digest, key: tuple[str, str, str], subject: str) -> Sentences:
         when = f"in {digest.year_name(row['year'])} " * (row["year"] != digest.year)
         yield upper(
             f"{when}{subject} is {sign} in {share(row['density'])} of the draws where "
-            f"{row['rule_in_words']}; that covers {share(row['coverage'])} of the {sign} draws."
+            f"{short_label(row['rule_in_words'])}; that covers "
+            f"{share(row['coverage'])} of the {sign} draws."
         )

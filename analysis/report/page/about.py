@@ -44,6 +44,7 @@ def about(stored: StoredStudy) -> dict[str, Any]:
     config = {
         k: v for k, v in record.get("config", {}).items() if k not in ("runner", "output", "design")
     }
+    swept = dict.fromkeys(design.axes, "(swept)")
     residual = stored.scenarios.max_residual
     return {
         "model": model,
@@ -56,8 +57,11 @@ def about(stored: StoredStudy) -> dict[str, Any]:
         "residual": f"{residual:.0e}" if residual > 0 else "",
         "failures": _some(row | {"message": cut(row["message"] or "", 600)} for row in failures),
         "varied": _some((key, *texts) for key, texts in varied.items()),
-        "closure": definition(
-            config.get("closure"), "closure", dict.fromkeys(design.axes, "(swept)")
+        "closure": definition(config.get("closure"), "closure", swept),
+        "baseline": definition(
+            {key: (config.get("baseline") or {}).get(key) for key in ("shocks", "targets")},
+            "baseline",
+            swept,
         ),
         "settings": _some(_flat(config), 5 * MOST_ROWS),
         "notes": _some(cut(note, 2000) for note in notes(study)),

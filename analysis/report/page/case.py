@@ -28,7 +28,9 @@ def case_data(digest: Digest) -> dict[str, Any]:
         ("households", welfare.SHARE, e.account): f"Welfare: {e.label}" for e in digest.households
     }
     rules = [
-        digest.rules[key] | {"title": title} for key, title in titles.items() if key in digest.rules
+        rule | {"title": title, "rule_in_words": words.short_label(rule["rule_in_words"] or "")}
+        for key, title in titles.items()
+        if (rule := digest.rules.get(key))
     ]
     return {
         "shock": shock,

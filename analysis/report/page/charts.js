@@ -202,17 +202,18 @@ function driverChart(rows, screening) {
 function tornadoChart(bars, centre) {
   const format = alike(bars.flatMap((bar) => [bar.low, bar.high]));
   const columns = [{ title: "From", width: 56, text: (bar) => format(bar.low) }, { title: "To", width: 56, text: (bar) => format(bar.high) }];
-  const values = bars.flatMap((bar) => [bar.low, bar.high, ...bar.marks.filter((mark) => !mark[3]).map(([value]) => value)]);
-  const [least, most] = [Math.min(0, ...values), Math.max(0, ...values)], room = 0.35 * (most - least);
-  const place = ([value, , , offScale]) => (!offScale ? value : value > 0 ? most + room : least - room);
-  const beyond = (bar, side) => bar.marks.filter(([value, , , offScale]) => offScale && side * value > 0);
-  return rowChart(bars, [...values, ...bars.flatMap((bar) => bar.marks.map(place))], columns, (bar, x, y) => [
+  const toScale = (bar) => bar.marks.filter(([, , , offScale]) => !offScale);
+  const beyond = (bar, side) => bar.marks.filter(([value, , , offScale]) => offScale && side * value > 0).map(([value]) => side * value);
+  const values = [0, ...bars.flatMap((bar) => [bar.low, bar.high, ...toScale(bar).map(([value]) => value)])];
+  const room = 0.25 * (Math.max(...values) - Math.min(...values)), edge = (side) => side * (Math.max(...values.map((value) => side * value)) + room);
+  const sides = (bar) => [1, -1].filter((side) => beyond(bar, side).length);
+  return rowChart(bars, [...values, ...bars.flatMap(sides).map(edge)], columns, (bar, x, y) => [
     box(x(bar.low), x(bar.high), y - 7, y + 7, bar.sampled ? UP : HELD),
     centre !== null && line(x(centre), y - 10.5, x(centre), y + 10.5, OPEN),
-    bar.marks.map((mark) => svg("circle", { cx: x(place(mark)), cy: y, r: 3, fill: mark[2] ? INK : "#fff", stroke: INK }, svg("title", {}, `${mark[1]}: ${format(mark[0])}`))),
-    [1, -1].filter((side) => beyond(bar, side).length).map((side) => {
-      const furthest = format(side * Math.max(...beyond(bar, side).map(([value]) => side * value)));
-      return text(x(place(beyond(bar, side)[0])) - 7 * side, y, side > 0 ? `${furthest} →` : `← ${furthest}`, side > 0 ? "end" : "start", "muted");
+    toScale(bar).map(([value, words, comparable]) => svg("circle", { cx: x(value), cy: y, r: 3, fill: comparable ? INK : "#fff", stroke: INK }, svg("title", {}, `${words}: ${format(value)}`))),
+    sides(bar).map((side) => {
+      const furthest = format(side * Math.max(...beyond(bar, side)));
+      return text(x(edge(side)), y, side > 0 ? `${furthest} →` : `← ${furthest}`, side > 0 ? "end" : "start", "muted");
     }),
   ]);
 }

@@ -198,11 +198,11 @@ function driverFigure(title, all) {
 
 function drivers(now, outcome) {
   const year = (now.drivers[outcome] ?? now.driversAcross[outcome])?.[0]?.year ?? now.year;
-  const title = `${data.titles.macro[outcome]} in ${yearName(year)}`, rules = now.rules;
+  const title = `${data.titles.macro[outcome]} in ${yearName(year)}`, rules = now.rules.filter((rule) => rule.rule);
+  const unruled = now.rules.filter((rule) => !rule.rule).map((rule) => `${rule.title} (${share(rule.share)} ${rule.marked.startsWith("above") ? "up" : "down"})`);
   const signs = rules.length > 0 && table(["Outcome", "Rarer sign", "Where", "Coverage", "Density"], rules.map((rule) => {
     const sign = rule.marked.startsWith("above") ? "Positive" : "Negative";
-    const how = rule.rule ? [capital(rule.rule_in_words), share(rule.coverage), share(rule.density)] : ["No simple rule marks them", "", ""];
-    return [rule.title, `${sign} in ${share(rule.share)}`, ...how];
+    return [rule.title, `${sign} in ${share(rule.share)}`, capital(rule.rule_in_words), share(rule.coverage), share(rule.density)];
   }), rules.findIndex((rule) => rule.outcome === outcome));
   if (signs) signs.className = "text rules";
   const figures = [
@@ -210,6 +210,7 @@ function drivers(now, outcome) {
     driverFigure(`${title}: over all of the study's settings`, now.driversAcross[outcome] ?? []),
     signs && figure(`Which draws reverse a result in ${lastYear}`, "", signs,
       "Coverage: the share of the draws with that sign that meet the rule. Density: the share of the draws meeting the rule that have that sign."),
+    unruled.length > 0 && html("p", { class: "note" }, `No simple rule marks the draws that reverse these in ${lastYear}: ${unruled.join(", ")}.`),
   ].filter(Boolean);
   return figures.length > 0 && section("drivers", "What drives the spread of the draws", figures);
 }

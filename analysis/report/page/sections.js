@@ -20,7 +20,7 @@ function alternatives(now, outcome) {
       [legend([["Held fixed; a dot for each alternative", HELD], ...(isSampled ? [["Sampled", UP]] : [])]), tornadoChart(bars, effect.central)],
       "The grey line is the central case. Each alternative changes it in the baseline and the policy alike."
         + (bars.some((bar) => bar.marks.some((mark) => !mark[2])) ? " A hollow dot is not comparable, and is left out of its bar: its baseline draws a new warning, or it lets foreign savings move." : "")
-        + (bars.some((bar) => bar.marks.some((mark) => mark[3])) ? " Those with an arrow lie beyond the scale." : "")
+        + (bars.some((bar) => bar.marks.some((mark) => mark[3])) ? " An arrow points to one that lies beyond the scale." : "")
         + (isSampled ? " All sampled inputs together span the band of the draws. One input's bar is an estimate: that band, shrunk by the square root of its share of the variance." : "")),
     html("details", {}, html("summary", {}, `Each of the ${rows.length} alternatives${unsolved ? `, with the ${unsolved} that gave no result` : ""}`), html("figure", {}, list)));
 }

@@ -7,6 +7,8 @@ import pytest
 import cge_sweep
 from analysis.read.inputs import in_words
 from analysis.report.findings.draws import _largest, _variance
+from analysis.report.page.case import case_data
+from analysis.report.reader import digests
 from analysis.summaries.stored import StoredStudy
 from tests.analysis.folders import CET, GDP, column, toy, written
 from tests.analysis.report.claims import CLAIMS, survives
@@ -57,6 +59,18 @@ def test_every_sentence_is_true_of_the_numbers(tmp_path):
             ):
                 assert "the sign reverses" in rows.finding.iloc[0].split(". ")[1]
     assert {check.__name__ for check in CLAIMS.values()} - set(met) <= {"vague", "index", "rough"}
+
+
+@pytest.mark.slow
+def test_policies_that_lead_with_other_years_stay_in_the_table_of_regrets(tmp_path):
+    results = random_study(tmp_path, 1, assumptions=False)
+    cases = [case_data(digest) for digest in digests(StoredStudy(tmp_path))]
+    years = {case["year"] for case in cases}
+    assert len(years) > 1
+    for year in years:
+        stored = results.comparison("real_gdp", year=year).groupby("shock").regret.first()
+        shown = {case["shock"]: case["regrets"]["real_gdp"][year][1] for case in cases}
+        assert shown == pytest.approx(stored.to_dict(), rel=1e-3)
 
 
 def test_an_index_above_one_is_not_given_as_a_share(tmp_path):

@@ -13,7 +13,7 @@ from analysis.report import page, summary, words
 from analysis.report.page.debt import debt_to_gdp
 from analysis.report.page.size import MOST_ROWS
 from analysis.summaries.stored import StoredStudy
-from tests.analysis.folders import ARMINGTON, BOTH, CET, NASTY, column, nasty, toy, written
+from tests.analysis.folders import ARMINGTON, BOTH, CET, GDP, NASTY, column, nasty, toy, written
 from tests.studies import uniform
 
 pytestmark = pytest.mark.slow
@@ -172,6 +172,16 @@ def test_a_huge_study_stays_small_and_says_what_it_leaves_out(tmp_path, monkeypa
 )
 def test_wording(text, expected):
     assert text == expected
+
+
+def test_the_page_says_what_is_built_into_the_baseline(tmp_path):
+    written(tmp_path, GDP)
+    record = json.loads((tmp_path / "study.json").read_text())
+    target = {"result": "real_gdp", "adjust": "productivity", "growth": 0.03}
+    record["config"] = {"baseline": {"targets": [target], "depreciation": 0.05}}
+    (tmp_path / "study.json").write_text(json.dumps(record))
+    expected = "baseline: productivity adjusts to hold real GDP at yearly growth of 0.03."
+    assert expected in page.render(StoredStudy(tmp_path))
 
 
 def test_debt_to_gdp_has_the_band_of_the_ratio(tmp_path):

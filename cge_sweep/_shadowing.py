@@ -1,4 +1,4 @@
-"""The private packages have common names, which a user's own files can hide."""
+"""Detect a user's file that shadows one of our packages, such as an analysis.py of their own."""
 
 import importlib.util
 import sys
@@ -8,7 +8,7 @@ _PACKAGES = ("analysis", "cge_model", "conf", "runners")
 
 
 def check() -> None:
-    """Raise an `ImportError` that names any file which stands in a private package's way."""
+    """Raise an `ImportError` that names any file that Python imports in a package's place."""
     home = Path(__file__).resolve().parents[1]
     for name in _PACKAGES:
         found = _origin(name)
