@@ -4,6 +4,7 @@ strict: true
 use_directory_urls: false
 hooks: [docs/hooks.py]
 extra_css: [site.css]
+extra: {polyfills: [iframe-worker.js]}
 exclude_docs: |
   /*.py
   __pycache__

@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_mutable_parameters, identify_variables
 from typeset import typeset
 
+from cge_model.blocks.dynamics import unshocked
 from cge_model.blocks.nests import Nest
 from cge_model.settings import Settings
 from cge_sweep._study import load_model
@@ -135,6 +136,8 @@ def _keys(block: type[Settings], where: str = "", seen: set[type] | None = None)
 def _equations(model: Any) -> Iterator[str]:
     rows = []
     for part in model.component_objects([pyo.Var, pyo.Param]):
+        if part.name.endswith(unshocked("")):
+            continue
         found = re.fullmatch(r"(.*?)(?: \(([^()]*(?:\([^()]*\))?[^()]*)\))?", part.doc or "")
         assert found is not None
         fixed = [part.ctype is pyo.Param or member.fixed for member in part.values()]

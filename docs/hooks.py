@@ -1,7 +1,9 @@
 """What MkDocs needs to make a site of Markdown that is written to be read in the repository."""
 
+import logging
 import posixpath
 import re
+import runpy
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from mkdocs.structure.files import File, Files
 import cge_sweep
 
 ROOT = Path(__file__).resolve().parents[1]
+DIAGRAMS = runpy.run_path(str(ROOT / "docs/diagrams.py"))
 TOP_PAGES = {
     "README.md": "index.md",
     "CONTRIBUTING.md": "contributing.md",
@@ -46,7 +49,7 @@ def _home(name: str) -> str:
 
 
 def on_page_markdown(markdown: str, page: Any, config: Any, files: Files) -> str:
-    """Point links that leave docs/ at the site's own copies, and typeset the equations."""
+    """Point links that leave docs/ at the site's own copies, and draw equations and diagrams."""
     here = posixpath.dirname(page.file.src_uri)
     folder = "" if page.file.src_uri in TOP_PAGES.values() else f"docs/{here}"
 
@@ -65,6 +68,15 @@ def on_page_markdown(markdown: str, page: Any, config: Any, files: Files) -> str
     def display(block: re.Match[str]) -> str:
         return f'<div class="equation">{convert(block[1], display="block")}</div>'
 
+    def drawn(block: re.Match[str]) -> str:
+        file = DIAGRAMS["picture"](block[1])
+        if not file.exists():
+            advice = "a diagram will need the network. Run: python docs/diagrams.py"
+            logging.getLogger("mkdocs").info("%s: %s", page.file.src_uri, advice)
+            return block[0]
+        return f"![Diagram]({posixpath.relpath(f'docs/figures/{file.name}', folder or '.')})"
+
+    markdown = DIAGRAMS["MERMAID"].sub(drawn, markdown)
     if "```math" in markdown:  # as MathML, which browsers draw with no script or network
         markdown = re.sub(r"^```math\n(.*?)^```", display, markdown, flags=re.S | re.M)
         markdown = re.sub(r"\$([^$\n]+)\$", lambda found: convert(found[1]), markdown)
