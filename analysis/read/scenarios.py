@@ -79,6 +79,7 @@ class Scenarios:
         for file in files:
             self.warnings.update(file.warnings)
         self._paths: dict[str, dict[str, str]] = {}
+        self._singles: dict[tuple[str, int], Levels] = {}
 
     def _read_file(self, name: str, columns: list[str] | None) -> pa.Table:
         found = self.study.folder.read_parquet(f"scenarios/{name}", columns)
@@ -275,8 +276,11 @@ class Scenarios:
         return {column: np.concatenate([part[column] for part in parts]) for column in columns}
 
     def _one(self, table: StoredTable, number: int) -> Levels:
-        levels = self.read(table, np.array([number]), list(table.columns))
-        return {column: values.copy() for column, values in levels.items()}
+        """Read one scenario, such as a central case, which the report asks for many times."""
+        if (key := (table.name, number)) not in self._singles:
+            levels = self.read(table, np.array([number]), list(table.columns))
+            self._singles[key] = {column: values.copy() for column, values in levels.items()}
+        return self._singles[key]
 
     @cached_property
     def example(self) -> dict[str, Levels]:

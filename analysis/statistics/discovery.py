@@ -55,9 +55,12 @@ class _Space:
                 found[key] = np.mean(rows, axis=0)
         self.features = list(found)
         self.values = np.array(list(found.values()), dtype=float)
-        self._order = np.argsort(self.values, axis=1)
-        self._sorted = np.take_along_axis(self.values, self._order, axis=1)
-        self._is_gap = np.diff(self._sorted, axis=1) > 0
+        order = np.argsort(self.values, axis=1)
+        self._sorted = np.take_along_axis(self.values, order, axis=1)
+        self._order = np.ascontiguousarray(order[:, :-1])
+        """The draw just below each cut, as (feature, cut)."""
+        self._ties = np.flatnonzero(~(np.diff(self._sorted, axis=1) > 0))
+        """The cuts that would part equal values."""
 
     def inside(self, bounds: list[_Bound]) -> Marks:
         inside = np.ones(self.values.shape[1], dtype=bool)
@@ -69,13 +72,16 @@ class _Space:
         """Try every cut of every feature, given the other bounds."""
         inside = self.inside(others)
         hits = inside & marked
-        size, found = (
-            v[self._order[:, :-1]].cumsum(axis=1, dtype=np.int32) for v in (inside, hits)
-        )
+        # One running sum counts both: the draws inside in the low half, the hits in the high.
+        both = (inside.astype(np.int64) + (hits.astype(np.int64) << 32)).astype("<i8")
+        running = both.take(self._order, mode="clip").cumsum(axis=1, dtype="<i8").view("<i4")
+        size, found = running[:, 0::2], running[:, 1::2]
         below = found / (size + int(marked.sum()))
         above = (int(hits.sum()) - found) / (int(inside.sum() + marked.sum()) - size)
-        scores = np.stack([below, above]) * self._is_gap
-        side, feature, place = np.unravel_index(scores.argmax(), scores.shape)
+        for scores in (below, above):
+            scores.ravel()[self._ties] = 0
+        side = above.max() > below.max()
+        feature, place = np.unravel_index((above if side else below).argmax(), below.shape)
         low, high = self._sorted[feature, place : place + 2]
         return _Bound(int(feature), bool(side), _roundest(low, high))
 

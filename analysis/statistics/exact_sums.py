@@ -19,6 +19,8 @@ _LOWEST = -19
 _HALF = _BITS // 2
 _MOST_TERMS = 2**13
 """So many digits add up within 64 bits."""
+_CACHED = 2**16
+"""Numbers that go through all the steps together, so that they stay in the processor's cache."""
 
 Loop = Callable[[Floats, Floats, Floats, Indices], None]
 
@@ -29,16 +31,19 @@ def sum_digits(values: Floats, centre: Floats, rounders: Floats, sums: Indices) 
     A rounder is 1.5 * 2**52 units of its digit. Adding it to a number rounds that to whole units,
     and leaves their count in the low bits of the result.
     """
-    term = away = values - centre
-    work = np.empty_like(away)
-    for power in range(sums.shape[1]):
-        term = term * away if power else term
-        np.add(term, rounders[0, power], out=work)
-        sums[0, power] += work.view(np.int64).sum(axis=0)
-        work -= rounders[0, power]
-        np.subtract(term, work, out=work)
-        work += rounders[1, power]
-        sums[1, power] += work.view(np.int64).sum(axis=0)
+    step = max(_CACHED // len(centre), 8)
+    buffers = np.empty((3, min(step, len(values)), len(centre)))
+    for start in range(0, len(values), step):
+        away, product, work = buffers[:, : len(values) - start]
+        term = np.subtract(values[start : start + step], centre, out=away)
+        for power in range(sums.shape[1]):
+            term = np.multiply(term, away, out=product) if power else term
+            np.add(term, rounders[0, power], out=work)
+            sums[0, power] += np.add.reduce(work.view(np.int64))
+            work -= rounders[0, power]
+            np.subtract(term, work, out=work)
+            work += rounders[1, power]
+            sums[1, power] += np.add.reduce(work.view(np.int64))
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def level_moments(forms: LevelForms, values: Floats, loop: Loop = sum_digits) ->
     """Summarise a column's values in some scenarios, shaped (scenario, year, row)."""
     parts = (
         Moments.of(forms.compute(values[block]), forms.centre, 2, loop)
-        for block in blocks(len(values), len(forms.centre))
+        for block in blocks(len(values), len(forms.centre) // 4)  # each has a large fixed cost
     )
     return sum(parts, next(parts))
 

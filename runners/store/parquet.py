@@ -135,7 +135,8 @@ class _ResultsFile:
             use_dictionary=keys,
             write_statistics=["year"] if self._by_year else False,
             store_schema=False,
-            write_batch_size=2**16,
+            write_batch_size=2**14,
+            data_page_size=2**18,  # a page is copied twice, which is quickest within the cache
             max_rows_per_page=2**17,
         )
 
