@@ -1,5 +1,6 @@
 """A block of the study file, such as a policy or a closure, as one line of text."""
 
+import re
 from typing import Any
 
 from analysis.read.inputs import spaced
@@ -49,6 +50,8 @@ def _is_block(value: Any) -> bool:
 
 
 def _entry(key: str, value: Any) -> str:
+    if re.fullmatch(r"\d{4}|base\+\d+", key) and isinstance(value, int | float):
+        return f"{_line(value)} from {key}"  # a year's value holds until the next one given
     if key == "targets" and _is_block(value):
         targets = [*value.items()] if isinstance(value, dict) else [("", one) for one in value]
         if all(isinstance(one, dict) and "adjust" in one for _, one in targets):

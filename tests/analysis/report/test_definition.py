@@ -19,6 +19,11 @@ FLOOR = {"result": "real_wage", "account": "low", "level": 1.08, "bound": "at_le
             "VAT: add 0.03 and set 0, of a and b",
         ),
         (
+            {"tariff": {"scale": {"2016": 0.8, "base+3": 0.5}}},
+            {},
+            "tariff: scale: 0.8 from 2016, 0.5 from base+3",
+        ),
+        (
             {"targets": [FLOOR | {"adjust": "factor_supply", "of": ["low"], "until": 2020}]},
             {},
             "factor supply of low adjusts to hold real wage of low at or above 1.08 until 2020",
