@@ -62,7 +62,7 @@ def start_head(cores: int, folder: str, *, log: bool) -> str:
     class BareNode(Node):
         def start_head_processes(self) -> None:
             _running.append(self)  # already, since a server may end while the others start
-            super().start_head_processes()  # type: ignore[no-untyped-call]
+            super().start_head_processes()
 
         def start_api_server(self, **_: object) -> None:
             pass

@@ -55,7 +55,7 @@ def _may_do_without_ray(plan: "Plan") -> bool:
 
 
 class Workers:
-    """Starts or joins Ray when there first is work that is worth it."""
+    """Gives the pool that carries out tasks, starting or joining Ray only once that pays."""
 
     def __init__(self, plan: "Plan", job: Job, folder: Folder, progress: Progress) -> None:
         self._plan, self._job, self._folder = plan, job, folder
