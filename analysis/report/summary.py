@@ -22,9 +22,12 @@ def write(folder: str | os.PathLike[str]) -> StoredStudy:
 def save(stored: StoredStudy, summaries: Mapping[str, pa.Table]) -> None:
     """Write the summaries that have just been computed, and the report."""
     page = render(stored)
-    for name, table in summaries.items():
-        sink = pa.BufferOutputStream()
+
+    def write_summary(name: str) -> None:
+        table, sink = summaries[name], pa.BufferOutputStream()
         texts = [field.name for field in table.schema if field.type == pa.string()]
         pq.write_table(table.replace_schema_metadata(stored.stamp), sink, use_dictionary=texts)
         stored.folder.write(f"summary/{name}.parquet", sink.getvalue())
+
+    stored.folder.each(write_summary, summaries)
     stored.folder.write(REPORT, page.encode("utf-8", "replace"))
