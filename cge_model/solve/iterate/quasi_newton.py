@@ -35,6 +35,8 @@ class QuasiNewton:
         """Marks the lanes that last took so many steps that a fresh Jacobian would repay."""
         self._product = product_buffer(size)
         self._limits = np.repeat([[_GOAL], [_ONE_STEP_AWAY], [0]], LANES, axis=1)
+        self._largest = self._limits[2]
+        """Each lane's largest residual, as the gauge last found it."""
         gauged = addresses(workspace.residuals, self._limits, self._rest)
         self._gauge = functools.partial(kernels()["gauge"], size, *gauged)
         self._secants = addresses(*vectors[:4])
@@ -53,10 +55,6 @@ class QuasiNewton:
         self.slow[:] = False
         lanes = sum(1 << lane for lane, found in enumerate(inverses) if found)
         workspace.snap()
-        if not lanes:
-            valid = workspace.finish()
-            self._gauge()
-            return valid
         if not self._bound or self._bound[0] != inverses:
             self._bound = inverses, *self._bind(inverses)
         _, rewrite, multiply = self._bound
@@ -70,7 +68,7 @@ class QuasiNewton:
                 lanes &= beyond >> LANES
             if count and not count % _PATIENCE:
                 self.slow |= lanes_of(lanes)
-                largest = self._limits[2].copy()
+                largest = self._largest.copy()
                 lanes, earlier = lanes & bits_of(largest < earlier / 2), largest
             if not lanes:
                 break
@@ -89,7 +87,7 @@ class QuasiNewton:
     def largest_residuals(self) -> Array:
         """After `converge`, each lane's largest residual, with the redundant equations'."""
         redundant = self.workspace.all_residuals[self.workspace.core.size :]
-        return np.maximum(self._limits[2], abs(redundant).max(axis=0, initial=0))
+        return np.maximum(self._largest, abs(redundant).max(axis=0, initial=0))
 
     def _evaluate(self, is_last: bool) -> NDArray[np.bool_] | None:
         """Finishing gives the residuals too, so it replaces what is likely the last evaluation."""
