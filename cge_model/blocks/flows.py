@@ -69,7 +69,7 @@ class CircularFlow:
         self._sums: dict[tuple[str, Any], list[Any]] = {}
         self._read: set[tuple[str, Any]] = set()
         self._markets: dict[str, dict[Any, Sale]] = {PURCHASES: {}}
-        """Purchases can number a million, so only those that are taxed get a `Sale`."""
+        """By market and member. Purchases can number a million, so only taxed ones are here."""
         self._purchases: dict[tuple[str, str], Any] = {}
         """Volumes, by commodity and user."""
         self._accounts: dict[str, Account] = {}

@@ -82,7 +82,7 @@ def _closures(
 
 
 def _baseline(baseline: StandardBaseline, inputs: Mapping[str, Input]) -> Iterator[Alternative]:
-    """A baseline in which nothing moves has no rates to doubt."""
+    """Lower and higher rates. Those of growth are left out if nothing in the baseline grows."""
     grows = any(inputs[f"baseline.{name}"].central.any() for name in _RATES)
     for name, noun in _RATES.items() if grows or baseline.capital_accumulation else ():
         yield from lower_and_higher(inputs, f"baseline.{name}", noun)

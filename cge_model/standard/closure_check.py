@@ -48,7 +48,7 @@ class Closures:
 
 
 class AnyClosureModel(BlockModel):
-    """For a few draws only, so that no central path is worth solving.
+    """The model with its closure as a parameter. It solves few draws, so has no central path.
 
     Models with the same `batch_key`, unless it is `None`, differ only in their `as_draw`. Any of
     them can solve the others as draws of one batch.
@@ -68,7 +68,7 @@ class AnyClosureModel(BlockModel):
         return {name: np.array(values) for name, values in self._switch.weights().items()}
 
     def prepare(self, solver: SolverSettings) -> None:
-        """Nothing is solved beforehand."""
+        """Skip the central cases and their checks, which the study's own model has done."""
 
     def _prepare(self, schedules: Sequence[ShockSchedule], solver: SolverSettings) -> None:
         """Closures differ in so few equations that one inverse Jacobian serves them all."""

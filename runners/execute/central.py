@@ -59,7 +59,7 @@ def refuse_changed_economics(
             stored = read_files(folder, part)
             again = solve(Workplace(job, model=models(task.variant)), task).files
         except (Damaged, ModelRaised):
-            continue  # neither is evidence, and each is dealt with in its turn
+            continue  # neither shows a change, and the run deals with both later
         for shock, [scenario] in ((name, job.batch([draw]).ids[name]) for name in shocks):
             (_, before), (row, after) = (pick(job.stored, f, scenario) for f in (stored, again))
             change = f"it now fails ({row['message']})" if row["status"] != "solved" else ""

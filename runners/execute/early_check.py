@@ -14,6 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from cge_model.cache import is_new, without_collection
+from runners.config.files import exists
 from runners.execute.assumptions import Elsewhere, Rows, is_checked, solve_alternatives
 from runners.execute.head import ONE_THREAD, usable_cores
 from runners.plan.plan import Plan
@@ -30,20 +31,21 @@ def early_check(plan: Plan) -> Iterator[Elsewhere | None]:
     is_long = plan.scenarios >= LONG_SWEEP
     with ExitStack() as stack:
         started = None
-        if _may_start(plan) and (_needs_compiling(plan) | is_long):
+        if _may_start(plan) and (_needs_compiling(plan) or is_long):
             with suppress(OSError, pickle.PicklingError, TypeError, AttributeError):
                 started = _start(plan, stack, takes_all=is_long)
         yield started
 
 
 def _may_start(plan: Plan) -> bool:
-    """A cluster's driver has time for the check itself, and a stored study has had it."""
+    """It is not needed on a cluster, whose driver has time to spare, nor to resume a study."""
     has_a_core = plan.runner.name == "ray" and not plan.runner.address and usable_cores() > 1
-    is_stored = Path(plan.output, RECORD_FILE).is_file() if "://" not in plan.output else False
+    is_stored = "://" not in plan.output and exists(Path(plan.output, RECORD_FILE))
     return has_a_core and is_checked(plan) and not (is_stored or plan.has_users_code)
 
 
 def _needs_compiling(plan: Plan) -> bool:
+    """Whether this is the first run of a model whose other closures need compiling."""
     closures = getattr(plan.models[0], "closures", None)
     return closures is not None and is_new(closures.key)
 

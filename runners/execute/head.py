@@ -60,7 +60,7 @@ class NoLocalRay(CgeError):
 
 
 class LocalHead:
-    """The driver's hold on the process that runs Ray."""
+    """Starts, watches and ends the process that runs a private Ray."""
 
     def __init__(self, workers: int | None, *, log: bool) -> None:
         self._workers = workers
@@ -73,7 +73,7 @@ class LocalHead:
         """Where Ray keeps its sockets and logs."""
 
     def start(self) -> None:
-        """Set Ray starting, unless it has been. `address` tells of any failure."""
+        """Start Ray once, without waiting for it. A failure is raised later, by `address`."""
         if self._process is not None or self._problem:
             return
         try:
@@ -100,7 +100,7 @@ class LocalHead:
     def address(self) -> str:
         """Wait until Ray is up, and say where, or raise `NoLocalRay`."""
         self.start()
-        problem = self._problem or "it ended without a word"
+        problem = self._problem or "it ended with no message"
         for line in (self._process and self._process.stdout) or ():
             kind, _, text = line.strip().partition(" ")
             if kind == "cge-address":

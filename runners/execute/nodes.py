@@ -17,7 +17,7 @@ from runners.execute.head import WATCH_SECONDS
 
 SILENCE_SECONDS = 45.0
 """After 60 seconds without its head, Ray ends the driver with no word of how to resume."""
-SURVEY_SECONDS = 60.0
+VERSION_CHECK_SECONDS = 60.0
 
 cloudpickle.register_pickle_by_value(software)
 
@@ -61,7 +61,7 @@ class Nodes:
 
     def check_versions(self) -> None:
         """Wait for the nodes that are there at the start, and refuse a cluster that is mixed."""
-        deadline = time.monotonic() + SURVEY_SECONDS
+        deadline = time.monotonic() + VERSION_CHECK_SECONDS
         self._review()
         while self._probes and time.monotonic() < deadline:
             ray.wait(list(self._probes.values()), timeout=0.5)
@@ -106,6 +106,7 @@ class Nodes:
         self._watcher.join(1)
 
     def _review(self) -> list[str]:
+        """Bring `accepted`, `refused` and `lost` up to date, and describe each change."""
         alive, news = self._alive, []
         now = time.monotonic()
         self._silence += min(now - self._looked, 1)  # time spent asleep does not count

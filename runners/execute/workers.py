@@ -46,7 +46,10 @@ class _UntilWorthRay(SerialPool):
 
 
 def _may_do_without_ray(plan: "Plan") -> bool:
-    """Users' code always gets workers, since it may crash or hang, and the driver must not."""
+    """Tell whether the driver may begin a study alone.
+
+    Users' code always gets workers, since a crash or a hang in the driver would end the run.
+    """
     model = plan.models[0].description
     cells = sum(len(table.rows) * len(table.columns) for table in model.tables.values())
     is_small = plan.scenarios * len(model.years) * cells < SMALL_STUDY
@@ -70,7 +73,7 @@ class Workers:
         self._may_start = plan.runner.name == "ray"
 
     def warm_up(self) -> None:
-        """Set a private Ray starting, without waiting for it."""
+        """Start a private Ray, if the study will need one, without waiting for it."""
         if self._may_start and not self._settings.address and not self._alone:
             self._head.start()
 

@@ -43,7 +43,7 @@ make_node: Callable[[tuple[object, ...]], Node] = functools.partial(tuple.__new_
 
 @dataclass(slots=True)
 class AffineExpression:
-    """A constant plus weighted nodes. It stays open, so that nested sums and scalings merge."""
+    """A constant plus weighted nodes. It is no node yet, so nested sums and scalings merge."""
 
     constant: float
     terms: dict[int, float]
@@ -158,7 +158,7 @@ class Graph:
         return self._intern(SUM, args, positive, weights, form.constant)
 
     def shared(self, form: AffineExpression) -> AffineExpression:
-        """The same value in a shape that several users can take without each summing it again."""
+        """The same value as at most one term, so that a sum used in many places is added once."""
         is_simple = not form.terms or (len(form.terms) == 1 and not form.constant)
         return form if is_simple else term(self.close(form))
 
