@@ -2,7 +2,6 @@
 
 import pickle
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -14,32 +13,24 @@ from cge_model.solve.iterate.jacobians import NEVER_DENSE
 from cge_model.solve.iterate.system import System
 from cge_model.solve.iterate.units import measure_units
 from cge_model.solve.iterate.workspace import Workspace
-from cge_model.solve.kernel.machine import kernels
 
 _SINGULAR = 1e9  # the size of an inverse Jacobian that is mostly the error of its differences
 
 
 def cached_system(owner: type, data: Any, build: Callable[[], Any]) -> System:
     """Load the system that `build` would give for `data`, or build, compile and store it."""
-    return cached((owner.__qualname__, source_of(owner), data), lambda: _compile(build))
+    return cached((owner.__qualname__, source_of(owner), data), lambda: compile_model(build()))
 
 
 def compile_model(model: Any) -> System:
     """Compile a closed model. Its current values are the start, best the base-year solution."""
-    return _compile(lambda: model)
+    from cge_model.solve.compile.trace import trace  # imports Pyomo, which a warm run avoids
 
-
-def _compile(build: Callable[[], Any]) -> System:
-    with ThreadPoolExecutor(1) as meanwhile:
-        meanwhile.submit(kernels)  # a machine's first run waits a second for LLVM
-        from cge_model.solve.compile.trace import trace  # imports Pyomo, which a warm run avoids
-
-        model = build()
-        full = trace(model)
-        unknowns, equations = int(full.free.sum()), len(full.active) + len(full.pairs)
-        if unknowns != equations:
-            raise InputError(_not_square(model, unknowns, equations))
-        core = condense(full)
+    full = trace(model)
+    unknowns, equations = int(full.free.sum()), len(full.active) + len(full.pairs)
+    if unknowns != equations:
+        raise InputError(_not_square(model, unknowns, equations))
+    core = condense(full)
     if full.pairs:
         with np.errstate(all="ignore"):
             units = measure_units(full, core)

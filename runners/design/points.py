@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -16,7 +17,7 @@ Bits = NDArray[np.uint64]
 
 ALL = slice(None)
 _SOBOL_BITS = 30
-_SOBOL_TABLE = "_sobol_direction_numbers.npz"
+_SOBOL_TABLE = "stats/_sobol_direction_numbers.npz"
 _FEISTEL_ROUNDS = 6
 
 
@@ -77,8 +78,9 @@ def sobol(dimensions: int, seed: int, count: int) -> Sampler:
 
 def _sobol_directions(dimensions: int, count: int) -> NDArray[np.uint32]:
     """Each dimension's first directions, from Joe and Kuo's table as SciPy installs it."""
+    package = find_spec("scipy")  # not imported, or else Pyomo would go on to import scipy.stats
     try:
-        with np.load(str(files("scipy") / "stats" / _SOBOL_TABLE)) as table:
+        with np.load(Path(str(package and package.origin)).parent / _SOBOL_TABLE) as table:
             polynomials, initial = table["poly"][:dimensions], table["vinit"][:dimensions]
     except (OSError, KeyError):  # the file is not public, so a later SciPy may move it
         return _walked_directions(dimensions, count)

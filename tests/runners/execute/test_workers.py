@@ -90,6 +90,15 @@ def test_the_early_check_gives_the_drivers_own_rows_or_is_done_without(
     assert solved
 
 
+@pytest.mark.slow
+def test_planning_the_bundled_study_imports_nothing_slow():
+    code = (
+        "import sys, cge_sweep._study as study; study.make_plans()[0].batch([0]);"
+        "sys.exit(' '.join({'scipy', 'pyomo', 'ray'} & set(sys.modules)) or None)"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
+
+
 def test_a_raylet_that_ends_is_noticed_by_its_head_and_by_a_clusters_driver(
     tmp_path, monkeypatch, capfd
 ):
