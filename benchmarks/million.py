@@ -8,7 +8,6 @@ what it measured against the aims. The exit status is 1 if one is missed. It nee
 
 import argparse
 import json
-import multiprocessing
 import resource
 import subprocess
 import sys
@@ -30,8 +29,8 @@ SMALL_DRAWS = 4352
 """A study just large enough to have partial summaries, whose report gives the fixed cost."""
 
 
-def drive(words: list[str], results: multiprocessing.SimpleQueue) -> None:
-    """Be the driver, and report when workers began their first batch and ended their last."""
+def drive(results: Path, words: list[str]) -> None:
+    """Be the driver, and write down when workers began their first batch and ended their last."""
     moments = {}
     with watching() as sweep:
         settle = Backlog.settle
@@ -46,7 +45,8 @@ def drive(words: list[str], results: multiprocessing.SimpleQueue) -> None:
         with mock.patch.object(Backlog, "settle", settling):
             status = cge(["run", *words])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    results.put((status, moments, vars(sweep), peak * (1 if sys.platform == "darwin" else 1024)))
+    peak *= 1 if sys.platform == "darwin" else 1024
+    results.write_text(json.dumps([status, moments, vars(sweep), peak]))
 
 
 def command(*words: str) -> tuple[str, float, float]:
@@ -75,36 +75,34 @@ def disk_bytes(output: Path) -> int:
 
 def measure(scenarios: int, folder: Path, overrides: list[str]) -> bool:
     """Run the study, print the figures, and tell whether all meet their aims."""
-    output, context = folder / "million", multiprocessing.get_context("spawn")
+    output, results = folder / "million", folder / "measured.json"
     common = ["store.draws=4096", *overrides]
     words = [f"design.draws={scenarios // 2}", f"output={output}", *common]
-    results, memory, disk = context.SimpleQueue(), 0, 0
+    driver = [sys.executable, __file__, "--drive", str(results), *words]
+    memory = disk = 0
 
-    def follow(process: multiprocessing.Process, until: float) -> None:
+    def follow(process: subprocess.Popen, until: float) -> None:
         nonlocal memory, disk
-        while process.is_alive() and listed_scenarios(output) < until:
+        while process.poll() is None and listed_scenarios(output) < until:
             with suppress(psutil.Error):
                 memory = max(memory, psutil.Process(process.pid).memory_info().rss)
             disk = max(disk, disk_bytes(output))
-            process.join(1)
+            time.sleep(1)
 
     began = time.time()
-    first = context.Process(target=drive, args=(words, results))
-    first.start()
-    follow(first, (scenarios - 8192) / 3)
-    status_seconds = command("status", str(output))[1]
-    if not first.is_alive():
-        raise SystemExit("The first run ended before it could be killed.")
-    first.kill()
-    first.join()
+    with subprocess.Popen(driver) as first:
+        follow(first, (scenarios - 8192) / 3)
+        status_seconds = command("status", str(output))[1]
+        if first.poll() is not None:
+            raise SystemExit("The first run ended before it could be killed.")
+        first.kill()
 
     resumed = time.time()
-    second = context.Process(target=drive, args=(words, results))
-    second.start()
-    follow(second, float("inf"))
-    if second.exitcode:
+    with subprocess.Popen(driver) as second:
+        follow(second, float("inf"))
+    if second.returncode:
         raise SystemExit("The resumed run failed.")
-    exit_status, moments, measured, peak = results.get()
+    exit_status, moments, measured, peak = json.loads(results.read_text())
     reported = (output / "report.html").stat().st_mtime
     said, seconds, _ = command("status", str(output), "--json")
     sweep = Sweep(**measured)
@@ -136,7 +134,11 @@ def main() -> int:
     parser.add_argument("--scenarios", type=int, default=1_000_000, metavar="N")
     parser.add_argument("--output", type=Path, metavar="DIR", help="keep the results in DIR")
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE")
+    parser.add_argument("--drive", type=Path, help=argparse.SUPPRESS)
     args = parser.parse_args()
+    if args.drive:
+        drive(args.drive, args.overrides)
+        return 0
     with tempfile.TemporaryDirectory() as scratch:
         return 0 if measure(args.scenarios, args.output or Path(scratch), args.overrides) else 1
 

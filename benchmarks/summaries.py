@@ -148,7 +148,7 @@ def enlarge(folder: Path, target: Path, doublings: int) -> None:
     for k in range(doublings):
         bundle = ArrayBundle(partial)
         for name in (name for name in bundle.names if name.startswith("draws/")):
-            [steps] = bundle[name]
+            steps = bundle[name][0].copy()
             steps[0] += later * 2**k
             bundle[name] = [steps]
         partial = merge([partial, bundle.to_bytes()])
