@@ -56,8 +56,8 @@ class Costs:
     them. Those of the store, of Ray and of starting are assumed.
     """
 
-    scenario_ms: float = 2.8
-    """To solve, encode and summarise one scenario."""
+    scenario_ms: float = 1.8
+    """To solve, encode and summarise one scenario, as million.py prints it."""
     request_ms: float = 30.0
     """For any request to the store. A deletion takes three, and a listing one for 1,000 files."""
     megabytes_a_second: float = 80.0
@@ -68,20 +68,20 @@ class Costs:
     """For a worker to start and import its libraries."""
     numba_seconds: float = 0.6
     """For a worker to load Numba, when it first summarises."""
-    partial_write_seconds: float = 0.13
-    partial_merge_seconds: float = 0.06
+    partial_write_seconds: float = 0.23
+    partial_merge_seconds: float = 0.09
     """To read in one partial summary, and add it to others."""
-    partial_megabytes: float = 5.6
+    partial_megabytes: float = 7.4
     listed_us: float = 0.03
     """To merge the lists of draws in partial summaries, for each scenario."""
     rewrite_us: float = 80.0
     """To decode and encode a scenario's rows, in a merge of small files."""
     bins_seconds: float = 0.26
     """For the slowest of 64 workers to fix its share of the bins, once its columns are read."""
-    first_draws_seconds: float = 5.3
+    first_draws_seconds: float = 5.8
     """To do the report's work on the first draws, once they are read."""
-    report_seconds: float = 3.0
-    """To write the summaries and the report, on ten million scenarios."""
+    report_seconds: float = 2.7
+    """To write the summaries and the report, from one partial summary of ten million scenarios."""
     report_requests: float = 60
     """The requests that the report makes one after another."""
     report_megabytes: float = 20.0
@@ -261,7 +261,9 @@ def simulate(workers: int, scenarios: int, costs: Costs) -> dict[str, float]:
         f"{store.requests:,} requests, and worked for {own_work:.0f} s beside its calls"
     )
     work = outcome.solved * costs.scenario_ms / 1e3 / workers
+    more = sum(file.endswith(".partial") for file in store.folders[f"{ROOT}/partials"]) - 1
     reading = costs.moving(costs.report_requests, costs.report_megabytes * 1e6)
+    reading += more * (costs.partial_merge_seconds + costs.moving(0, costs.partial_megabytes * 1e6))
     return {
         "starting the driver and the first workers": behaviour.first,
         "the first draws, and the bins": behaviour.began - behaviour.first,

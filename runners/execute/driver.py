@@ -28,6 +28,8 @@ from runners.store.partials import Partial, StoredBins, bins_file
 
 FAN_IN, LAST_FAN_IN = 8, 4
 """How many partial summaries are merged at once: during the sweep, and when workers are idle."""
+MOST_PARTIALS = 4
+"""A finished study may keep this many. Its report adds them up sooner than a worker would."""
 MOST_BIN_SHARES = 64
 """The most workers that share the choosing of the bins."""
 CHORE_BYTES = 2**28
@@ -59,7 +61,8 @@ class Driver:
         self._intake = Intake(self._writer, progress, self._note_batch)
         self._unmerged: list[Partial] = []
         """Partial summaries that no worker is merging."""
-        self._is_tidying = False
+        self._surplus: int | None = None
+        """While tidying, the partial summaries too many, once the merges under way are done."""
         self._stored: Counter[int] = Counter()
         """The scenarios that are stored in each range after the first draws, by its number."""
         self.meanwhile: Callable[[], None] | None = None
@@ -154,7 +157,7 @@ class Driver:
         return bool(self._do([chores.CheckPrecision(rows, targets)])[0])
 
     def tidy(self, end: int) -> None:
-        """Leave one partial summary of all that is stored, and few files."""
+        """Leave few files, and partial summaries of just what is stored."""
         draws, writer = range(self._plan.draws.start, end), self._writer
         self._backlog.later, self.meanwhile = 0, None
         if stale := outdated(self._job, draws, writer.parts, self._partials()):
@@ -164,13 +167,13 @@ class Driver:
         if self._key is not None:
             writer.replace_partials(p for p in writer.partials if p.key != self._key)
             writer.bins = [bins for bins in writer.bins if bins.key == self._key]
-        self._is_tidying, self._unmerged = True, []
+        self._surplus, self._unmerged = len(self._partials()) - MOST_PARTIALS, []
         for partial in self._partials():
             self._note_partial(partial)
         groups = small_groups(writer.parts, self._job.first_draws)
         self._merge_parts([chores.MergeParts(group, NO_DRAWS) for group in groups])
-        self._is_tidying = False
-        while len(partials := self._partials()) > 1:  # a worker was lost in a merge
+        while len(partials := self._partials()) > MOST_PARTIALS:  # a worker was lost in a merge
+            self._surplus = 0
             self._do([chores.MergePartials(partials[:FAN_IN])])
         writer.save()
 
@@ -235,15 +238,17 @@ class Driver:
         handed out, merges are left to `tidy`, which takes whatever is ready, as that is quickest.
         """
         self._unmerged.append(partial)
-        if self._is_tidying:
-            group = self._unmerged
-            is_due = len(group) == LAST_FAN_IN or 1 < len(group) == len(self._partials())
-        elif is_due := self._backlog.has_draws() or self._backlog.later > 0:
+        if self._surplus is None:
             group = [one for one in self._unmerged if one.level == partial.level]
-            is_due = len(group) >= FAN_IN
-        if is_due:
-            self._unmerged = [one for one in self._unmerged if one not in group]
-            self._backlog.add_chore(chores.MergePartials(group))
+            if len(group) < FAN_IN or not (self._backlog.has_draws() or self._backlog.later):
+                return
+        else:
+            group = self._unmerged
+            if self._surplus <= 0 or len(group) < min(LAST_FAN_IN, self._surplus + 1):
+                return
+            self._surplus -= len(group) - 1
+        self._unmerged = [one for one in self._unmerged if one not in group]
+        self._backlog.add_chore(chores.MergePartials(group))
 
     def _merge_parts(self, merges: list[chores.MergeParts]) -> None:
         answers = self._delegate(merges)

@@ -102,6 +102,17 @@ def test_each_model_equals_a_serial_run(network, serial, model):
     assert_same(server.download(model), serial(STUDIES[model]))
 
 
+def test_a_study_beyond_the_first_draws_equals_a_serial_run(network, serial):
+    server, [host, _] = network
+    words = "study.yaml design.draws=4400 store.draws=4096"
+    with driving(host, f"{words} output={server.url('large')}") as (driver, _):
+        assert driver.wait(SLOW) == 0
+    folder = server.download("large")
+    assert_same(folder, serial(words))
+    assert len(list(folder.glob("partials/*.summary"))) == 3  # the first draws, and two ranges
+    assert not list(folder.rglob("*.tmp"))
+
+
 def test_a_study_outlives_a_cut_link_and_a_killed_server(network, serial):
     server, [host, _] = network
     outages = [(server.host.cut_link, server.host.mend_link), (server.kill, server.start)]
@@ -136,7 +147,7 @@ def test_of_two_drivers_one_runs_and_the_other_takes_over_when_it_freezes(networ
         assert not loser.gate.held()
 
         winner.run("kill -STOP $(cat pid)")
-        with driving(loser, server.url("rivals")) as (heir, _):
+        with driving(loser, f"{server.url('rivals')} runner.batch_size=2") as (heir, _):
             wait_for(loser.gate.held, heir)
             winner.gate.open()
             winner.run("kill -CONT $(cat pid)")

@@ -53,7 +53,8 @@ class _Accumulator:
 
 
 def summarised(folder):
-    """What a finished study's one partial summary counts."""
-    [listed] = json.loads((folder / "manifest.json").read_text())["partials"]
-    assert [f"partials/{f.name}" for f in folder.glob("partials/*.partial")] == [listed["file"]]
-    return json.loads((folder / listed["file"]).read_text())
+    """What a finished study's few partial summaries count."""
+    listed = json.loads((folder / "manifest.json").read_text())["partials"]
+    files = sorted(folder.glob("partials/*.partial"))
+    assert files == sorted(folder / one["file"] for one in listed) and len(files) <= 4
+    return sorted(row for file in files for row in json.loads(file.read_text()))
