@@ -38,6 +38,8 @@ def test_it_solves_again_to_the_same_ids_and_numbers(folder, tmp_path):
             # A balance or a change in welfare is a small difference of the table's large numbers.
             is_level = table["columns"][column]["deviation"] == "percent"
             size = old[column].abs().max() if is_level else old.abs().max().max()
+            if table["columns"][column]["unit"] == "percentage points of GDP":
+                size = 100  # a difference of two runs' GDP, whose table does not hold GDP itself
             np.testing.assert_allclose(
                 new[column], old[column], rtol=1e-9, atol=1e-9 * size, err_msg=f"{name}.{column}"
             )
