@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cge_model.cache import cached
 from cge_model.data.sam.classify.assignment import FORBIDDEN, Assignment, Choice
 from cge_model.data.sam.classify.evidence import KIND_ABSENCE, Payments, RoleAssignment, kind_costs
 from cge_model.data.sam.classify.names import COLUMN, Names
@@ -22,6 +23,7 @@ _SURE, _SURE_UNNAMED, _SURE_UNNAMED_FACTOR = 2.0, 3.0, 5.0
 """The margins below which a kind is called a guess. Flows hardly tell labour from land."""
 _GOOD_FIT = 3.0
 """A reading with no more than this against it leaves no room for a clearly better one."""
+_WORTH_CACHING = 150  # accounts, from which the search takes a good part of a second
 _SEEDS = 10
 """How many accounts to try as a factor."""
 _CHAINS = (
@@ -60,6 +62,12 @@ class Inference:
 
 def infer_kinds(matrix: Matrix, given: Mapping[str, Kind], stated: Mapping[str, Kind]) -> Inference:
     """Work out the kinds that the user has not `given`. Those that the file has `stated` count."""
+    if len(matrix.accounts) < _WORTH_CACHING:
+        return _infer(matrix, given, stated)
+    return cached(("kinds", matrix, given, stated), lambda: _infer(matrix, given, stated))
+
+
+def _infer(matrix: Matrix, given: Mapping[str, Kind], stated: Mapping[str, Kind]) -> Inference:
     names, flows = Names(matrix, stated), Payments(matrix.values)
     known = [given.get(name) for name in matrix.accounts]
     barred = np.array([[k not in (None, *KINDS[role]) for role in Role] for k in known])
