@@ -41,6 +41,14 @@ class Selection(Settings):
     user: Names | None = None
     """Buyers, for a tax or a price that differs among them; all if left out."""
 
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _without_unused_choice(cls, given: Any) -> Any:
+        """Some stored studies have an empty `financed_by` on every edit and target."""
+        if isinstance(given, Mapping) and given.get("financed_by", "") is None:
+            return {key: value for key, value in given.items() if key != "financed_by"}
+        return given
+
 
 class Edit(Selection):
     """One change to each year's baseline value. It does not compound."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cge_model.errors import InputError
 from tests import small_economy
 from tests.monash_studies import monash
 from tests.small_economy import assert_same, solve, standard
@@ -165,3 +166,10 @@ def test_a_baselines_shocks_are_edits_alone(data):
 def test_an_entry_that_no_account_takes_is_pointed_out(data):
     model = policy(data, productivity={"scale": {"af*": 0.8, "afarm": 0.9}})
     assert '"af*" is not used' in model.description.warnings[0]
+
+
+def test_an_empty_way_of_finance_is_passed_over_as_stored_studies_have_it(data):
+    edit = {"scale": 0.5, "financed_by": None}
+    assert standard(data, shocks={"cut": {"tariff": edit}}).edits == {"cut": ("tariff",)}
+    with pytest.raises(InputError, match="financed_by: unknown key"):
+        standard(data, shocks={"cut": {"tariff": edit | {"financed_by": "tax"}}})
