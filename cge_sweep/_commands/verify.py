@@ -9,7 +9,7 @@ from cge_model.errors import InputError
 if TYPE_CHECKING:
     from runners.store.folder import Folder
     from runners.store.record import Record
-    from runners.store.verify import Findings
+    from runners.store.verify import FolderCheck
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +74,9 @@ def _report(heading: str, problems: list[str]) -> None:
         print(f"  {problem}")
 
 
-def _differing(folder: "Folder", study: "Record", found: "Findings", count: int) -> Iterator[str]:
+def _differing(
+    folder: "Folder", study: "Record", found: "FolderCheck", count: int
+) -> Iterator[str]:
     """Solve `count` stored scenarios again, and describe each that no longer agrees."""
     if not count:
         return

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from cge_model.errors import CgeError
 from cge_model.protocol import BASELINE, LANES, Description, Paths
 from cge_model.settings import SolverSettings
-from runners.execute.job import Job, Workplace
+from runners.execute.job import Job, TaskContext
 from runners.execute.memory import keep_freed_memory
 from runners.store.folder import Bytes, StorageError
 from runners.store.parquet import PART_BYTES, SCENARIO_ID, Encoder, Values, scenario_bytes, select
@@ -102,13 +102,13 @@ class ModelRaised(CgeError):
     """The model raised an exception, which is this one's cause."""
 
 
-class Tally:
+class PartialBuilder:
     """Builds one partial summary, and notes which scenarios it counts."""
 
-    def __init__(self, place: Workplace, shocks: Sequence[str]) -> None:
-        assert place.job.summariser is not None and place.bins is not None
-        self._place, self._key = place, place.job.summariser.key
-        self._accumulator = place.job.summariser.start(place.bins)
+    def __init__(self, context: TaskContext, shocks: Sequence[str]) -> None:
+        assert context.job.summariser is not None and context.bins is not None
+        self._context, self._key = context, context.job.summariser.key
+        self._accumulator = context.job.summariser.start(context.bins)
         self._covered: dict[str, list[Draws]] = {shock: [NO_DRAWS] for shock in shocks}
 
     def add(self, scenarios: pa.Table, values: Values) -> None:
@@ -127,28 +127,28 @@ class Tally:
             return
         content = result.partial_content = self._accumulator.to_bytes()
         result.partial = Partial.of(content, self._key, covered)
-        if self._place.folder is not None and not result.storage_error:
+        if self._context.folder is not None and not result.storage_error:
             try:
-                put_whole(self._place.folder, result.partial.file, content)
+                put_whole(self._context.folder, result.partial.file, content)
                 result.partial_content = None
             except StorageError as error:
                 result.storage_error = str(error)
 
 
-def attempt(place: Workplace, task: Task) -> SolvedBatch | Loss:
+def attempt(context: TaskContext, task: Task) -> SolvedBatch | Loss:
     """Solve a batch, turning an exception in the model into a loss."""
     try:
-        return solve(place, task)
+        return solve(context, task)
     except ModelRaised as error:
         return Loss(str(error))
 
 
-def solve(place: Workplace, task: Task) -> SolvedBatch:
+def solve(context: TaskContext, task: Task) -> SolvedBatch:
     """Solve a batch part by part, and stage each part in the folder if that is within reach."""
-    started, job, result = time.perf_counter(), place.job, SolvedBatch()
+    started, job, result = time.perf_counter(), context.job, SolvedBatch()
     stored = () if task.trial else task.work.stored
     summarised = () if task.trial else task.work.summarised
-    tally = Tally(place, summarised) if summarised else None
+    builder = PartialBuilder(context, summarised) if summarised else None
     shocks = task.work.shocks(job)
     step = chunk_draws(job, shocks)
     if len(task.draws) >= LANES:
@@ -159,9 +159,9 @@ def solve(place: Workplace, task: Task) -> SolvedBatch:
             encoder = Encoder(job.stored, job.study_id, len(draws) * len(stored), datasets)
             for some in _chunks(draws, step, job.plain_draws):
                 batch = job.batch(some)
-                scenarios, values = _solve_chunk(place, batch, shocks, task.skipped)
-                if tally:
-                    tally.add(scenarios, values)
+                scenarios, values = _solve_chunk(context, batch, shocks, task.skipped)
+                if builder:
+                    builder.add(scenarios, values)
                 if stored:
                     is_stored = np.tile(np.isin(shocks, stored), len(batch.draws))
                     scenarios, values = select(scenarios, values, is_stored)
@@ -169,11 +169,11 @@ def solve(place: Workplace, task: Task) -> SolvedBatch:
                     _note_failures(result, scenarios, batch.draws, stored)
             result.count += len(draws)
             if stored:
-                _stage(place, result, *encoder.finish())
+                _stage(context, result, *encoder.finish())
             if result.files:
                 break
-        if tally:
-            tally.finish(result)
+        if builder:
+            builder.finish(result)
     result.seconds = time.perf_counter() - started
     return result
 
@@ -216,12 +216,14 @@ def _note_failures(
         result.failure = result.failure or describe_failure(first)
 
 
-def _stage(place: Workplace, result: SolvedBatch, part: Part, files: Mapping[str, Bytes]) -> None:
+def _stage(
+    context: TaskContext, result: SolvedBatch, part: Part, files: Mapping[str, Bytes]
+) -> None:
     result.parts.append(part)
     result.files = files
-    if place.folder is not None:
+    if context.folder is not None:
         try:
-            stage(place.folder, part, files)
+            stage(context.folder, part, files)
             result.files = {}
         except StorageError as error:
             result.storage_error = str(error)
@@ -240,9 +242,9 @@ def describe_failure(row: Mapping[str, object]) -> str:
 
 
 def _solve_chunk(
-    place: Workplace, batch: "Batch", shocks: Sequence[str], skipped: Mapping[str, str]
+    context: TaskContext, batch: "Batch", shocks: Sequence[str], skipped: Mapping[str, str]
 ) -> tuple[pa.Table, Values]:
-    job, model, count = place.job, place.model, len(batch.draws)
+    job, model, count = context.job, context.model, len(batch.draws)
     assert model is not None
     paths = {name: _unsolved(count, why, job.solver) for name, why in skipped.items()}
     if BASELINE not in paths:

@@ -10,7 +10,7 @@ from cge_model.errors import InputError
 from cge_model.protocol import BASELINE, CalibratedModel
 from runners.execute.batch import ModelRaised, SolvedBatch, Task, Work, solve
 from runners.execute.compare import TOLERANCE, gaps, pick
-from runners.execute.job import Job, Workplace
+from runners.execute.job import Job, TaskContext
 from runners.store.audit import Damaged, read_files
 from runners.store.folder import Folder
 from runners.store.part import NO_DRAWS, Draws, Part
@@ -34,9 +34,9 @@ def pilot(
     seconds = 0.0
     for draw, work in sorted(central, reverse=True):
         task = _task(plan, draw, work)
-        place, started = Workplace(job, model=models(task.variant)), time.monotonic()
+        context, started = TaskContext(job, model=models(task.variant)), time.monotonic()
         try:
-            results.append((task, solve(place, task)))
+            results.append((task, solve(context, task)))
         except ModelRaised as error:
             if isinstance(error.__cause__, InputError):
                 raise error.__cause__ from None
@@ -57,7 +57,7 @@ def refuse_changed_economics(
         task = _task(plan, draw, Work(tuple(name for name in job.shocks if name in shocks)))
         try:
             stored = read_files(folder, part)
-            again = solve(Workplace(job, model=models(task.variant)), task).files
+            again = solve(TaskContext(job, model=models(task.variant)), task).files
         except (Damaged, ModelRaised):
             continue  # neither shows a change, and the run deals with both later
         for shock, [scenario] in ((name, job.batch([draw]).ids[name]) for name in shocks):

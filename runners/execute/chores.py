@@ -10,8 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from runners.execute.batch import SolvedBatch, Tally
-from runners.execute.job import BatchSummariser, Workplace
+from runners.execute.batch import PartialBuilder, SolvedBatch
+from runners.execute.job import BatchSummariser, TaskContext
 from runners.store.audit import read_checked, read_files, wrong_hashes
 from runners.store.folder import Folder, in_threads
 from runners.store.merge import merge
@@ -28,7 +28,7 @@ class Chore(Protocol):
     def size(self) -> int:
         """Roughly the bytes that it reads."""
 
-    def perform(self, place: Workplace, folder: Folder) -> Any:
+    def perform(self, context: TaskContext, folder: Folder) -> Any:
         """Do it."""
 
 
@@ -39,7 +39,7 @@ class CheckHashes:
     expected: Mapping[str, str]
     size: int
 
-    def perform(self, place: Workplace, folder: Folder) -> dict[str, str]:
+    def perform(self, context: TaskContext, folder: Folder) -> dict[str, str]:
         return wrong_hashes(folder, self.expected)
 
 
@@ -54,8 +54,8 @@ class MergeParts:
     def size(self) -> int:
         return sum(part.size for part in self.parts)
 
-    def perform(self, place: Workplace, folder: Folder) -> Part:
-        return merge(folder, place.job.stored, place.job.study_id, self.parts, self.without)
+    def perform(self, context: TaskContext, folder: Folder) -> Part:
+        return merge(folder, context.job.stored, context.job.study_id, self.parts, self.without)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +70,14 @@ class SummariseRows:
     def size(self) -> int:
         return sum(part.size for part in self.parts)
 
-    def perform(self, place: Workplace, folder: Folder) -> SolvedBatch:
-        tally, result = Tally(place, self.shocks), SolvedBatch()
+    def perform(self, context: TaskContext, folder: Folder) -> SolvedBatch:
+        builder, result = PartialBuilder(context, self.shocks), SolvedBatch()
         with threadpool_limits(1):
             for part in self.parts:
-                scenarios, values = decode(place.job.stored, read_files(folder, part))
+                scenarios, values = decode(context.job.stored, read_files(folder, part))
                 is_wanted = np.isin(scenarios["draw"].to_numpy(), self.draws)
-                tally.add(*select(scenarios, values, is_wanted))
-            tally.finish(result)
+                builder.add(*select(scenarios, values, is_wanted))
+            builder.finish(result)
         return result
 
 
@@ -91,8 +91,8 @@ class MergePartials:
     def size(self) -> int:
         return sum(partial.size for partial in self.partials)
 
-    def perform(self, place: Workplace, folder: Folder) -> Partial:
-        summariser = _summariser(place)
+    def perform(self, context: TaskContext, folder: Folder) -> Partial:
+        summariser = _summariser(context)
         pieces = in_threads(lambda one: read_checked(folder, one.file, one.hash), self.partials)
         content = summariser.merge(piece.to_pybytes() for piece in pieces)
         level = 1 + max(partial.level for partial in self.partials)
@@ -109,8 +109,8 @@ class FixBins:
     share: tuple[int, int]
     size: int = 0
 
-    def perform(self, place: Workplace, folder: Folder) -> bytes:
-        return _summariser(place).fix_bins(folder.location, self.earlier, self.share)
+    def perform(self, context: TaskContext, folder: Folder) -> bytes:
+        return _summariser(context).fix_bins(folder.location, self.earlier, self.share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +121,9 @@ class SummariseRange:
     files: Sequence[str]
     size: int = 0
 
-    def perform(self, place: Workplace, folder: Folder) -> None:
-        assert place.bins is not None
-        _summariser(place).summarise_range(folder.location, place.bins, self.start, self.files)
+    def perform(self, context: TaskContext, folder: Folder) -> None:
+        assert context.bins is not None
+        _summariser(context).summarise_range(folder.location, context.bins, self.start, self.files)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +134,10 @@ class CheckPrecision:
     targets: Mapping[str, float]
     size: int = 0
 
-    def perform(self, place: Workplace, folder: Folder) -> bool:
-        return _summariser(place).is_precise(folder.location, self.rows, self.targets)
+    def perform(self, context: TaskContext, folder: Folder) -> bool:
+        return _summariser(context).is_precise(folder.location, self.rows, self.targets)
 
 
-def _summariser(place: Workplace) -> BatchSummariser:
-    assert place.job.summariser is not None
-    return place.job.summariser
+def _summariser(context: TaskContext) -> BatchSummariser:
+    assert context.job.summariser is not None
+    return context.job.summariser

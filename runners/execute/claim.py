@@ -25,7 +25,7 @@ MODEL_CODE = "model code"
 FAULTS_SHOWN = 5
 
 
-class Archive:
+class OutputClaim:
     """The output of one plan. Nothing is written before `open`, and no new study before `begin`."""
 
     def __init__(self, plan: "Plan", say: Callable[[str], None]) -> None:

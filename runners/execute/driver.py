@@ -3,7 +3,6 @@
 It deals in draw numbers, file names and hashes. Whatever touches the results' numbers is a task.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -15,21 +14,18 @@ from runners.execute import chores
 from runners.execute.backlog import Backlog, ChoreResult
 from runners.execute.batch import Loss, SolvedBatch, Task, Work
 from runners.execute.chores import Chore
-from runners.execute.claim import Archive
-from runners.execute.intake import Intake
-from runners.execute.job import Job, Workplace
+from runners.execute.claim import OutputClaim
+from runners.execute.committer import Committer
+from runners.execute.job import Job, TaskContext
 from runners.execute.pending import outdated, pending
 from runners.execute.pool import Pool, SerialPool
 from runners.execute.progress import Progress
+from runners.execute.schedules import FAN_IN, MOST_PARTIALS, MergeSchedule, RangeSchedule
 from runners.store.audit import Damaged, hashes_of, read_checked
 from runners.store.merge import small_groups
 from runners.store.part import NO_DRAWS, Draws, Part, digest
 from runners.store.partials import Partial, StoredBins, bins_file
 
-FAN_IN, LAST_FAN_IN = 8, 4
-"""How many partial summaries are merged at once: during the sweep, and when workers are idle."""
-MOST_PARTIALS = 4
-"""A finished study may keep this many. Its report adds them up sooner than a worker would."""
 MOST_BIN_SHARES = 64
 """The most workers that share the choosing of the bins."""
 CHORE_BYTES = 2**28
@@ -45,7 +41,7 @@ class Driver:
 
     def __init__(
         self,
-        archive: Archive,
+        claim: OutputClaim,
         job: Job,
         backlog: Backlog,
         progress: Progress,
@@ -53,25 +49,21 @@ class Driver:
         workers: Callable[[bool], Pool],
     ) -> None:
         """`models` prepares a variant. `workers` gives the pool, and is told if Ray is worth it."""
-        self._archive, self._writer, self._plan = archive, archive.writer, archive.plan
+        self._claim, self._writer, self._plan = claim, claim.writer, claim.plan
         self._job, self._backlog, self._progress = job, backlog, progress
         self._models, self._workers = models, workers
         self._key = job.summariser.key if job.summariser else None
         self._bins: bytes | None = None
-        self._intake = Intake(self._writer, progress, self._note_batch)
-        self._unmerged: list[Partial] = []
-        """Partial summaries that no worker is merging."""
-        self._surplus: int | None = None
-        """While tidying, the partial summaries too many, once the merges under way are done."""
-        self._stored: Counter[int] = Counter()
-        """The scenarios that are stored in each range after the first draws, by its number."""
+        self._committer = Committer(self._writer, progress, self._note_batch)
+        self._merges = MergeSchedule(backlog)
+        self._ranges: RangeSchedule | None = None
         self.meanwhile: Callable[[], None] | None = None
         """Work of the driver's own, for the next moment in which all workers are busy."""
 
     def close(self) -> None:
         """Let the commits under way end, and list them in the manifest if that can be done."""
-        self._intake.close()
-        if not self._archive.folder.is_away:
+        self._committer.close()
+        if not self._claim.folder.is_away:
             with suppress(Exception):  # the error that ended the run, if any, is the one to show
                 self._writer.save()
 
@@ -86,7 +78,7 @@ class Driver:
             for some, size in _portions(partials)
         ]
         if faults := {file: why for found in self._do(checks) for file, why in found.items()}:
-            self._archive.tell_repairs(faults)
+            self._claim.tell_repairs(faults)
             self._writer.drop([part for part in parts if faults.keys() & hashes_of(part)])
             self._writer.drop_partials(p for p in partials if p.file in faults)
 
@@ -102,8 +94,8 @@ class Driver:
         lacking = self.pending(0)
         for task, result in solved:
             if task.draws[0] in lacking.get(task.work, NO_DRAWS):
-                self._intake.add(result)
-        self._intake.count(wait=True)
+                self._committer.add(result)
+        self._committer.count(wait=True)
 
     def pending(self, end: int) -> dict[Work, Draws]:
         """Say what the draws below `end` lack."""
@@ -127,7 +119,7 @@ class Driver:
         """Find or choose the histogram bins, which every draw beyond the first ones needs."""
         summariser = self._job.summariser
         assert summariser is not None and self._key is not None
-        folder, file, shocks = self._archive.folder, bins_file(self._key), list(self._job.shocks)
+        folder, file, shocks = self._claim.folder, bins_file(self._key), list(self._job.shocks)
         known = next((bins for bins in self._writer.bins if bins.key == self._key), None)
         is_whole = not any(work.stored for work in self.pending(self._job.first_draws))
         if known is not None and (known.shocks or not is_whole):
@@ -147,10 +139,7 @@ class Driver:
                 StoredBins(self._key, shocks if is_whole else [], digest(bins))
             )
             self._writer.save()
-        if is_whole:
-            self._summarise_range(0, 0)
-        for part in self._writer.parts:
-            self._stored.update(self._count_by_range(part))
+        self._ranges = RangeSchedule(self._job, self._plan.draws.stop, self._writer, self._backlog)
 
     def is_precise(self, rows: int, targets: dict[str, float]) -> bool:
         """Tell whether the first rows of the sample meet `design.precision`."""
@@ -162,18 +151,16 @@ class Driver:
         self._backlog.later, self.meanwhile = 0, None
         if stale := outdated(self._job, draws, writer.parts, self._partials()):
             writer.drop_partials(stale)
-            self._unmerged.clear()
+            self._merges = MergeSchedule(self._backlog)
             self.complete(end)
         if self._key is not None:
             writer.replace_partials(p for p in writer.partials if p.key != self._key)
             writer.bins = [bins for bins in writer.bins if bins.key == self._key]
-        self._surplus, self._unmerged = len(self._partials()) - MOST_PARTIALS, []
-        for partial in self._partials():
-            self._note_partial(partial)
+        self._merges.finish(self._partials())
         groups = small_groups(writer.parts, self._job.first_draws)
         self._merge_parts([chores.MergeParts(group, NO_DRAWS) for group in groups])
+        self._merges = MergeSchedule(self._backlog)
         while len(partials := self._partials()) > MOST_PARTIALS:  # a worker was lost in a merge
-            self._surplus = 0
             self._do([chores.MergePartials(partials[:FAN_IN])])
         writer.save()
 
@@ -204,57 +191,15 @@ class Driver:
     def _note_batch(self, result: SolvedBatch) -> None:
         """Line up the chores that a committed batch makes possible."""
         if result.partial:
-            self._note_partial(result.partial)
-        for part in result.parts if self._bins else ():
-            for number, count in self._count_by_range(part).items():
-                assert self._job.summariser is not None
-                self._stored[number] += count
-                start = self._job.first_draws + number * self._job.summariser.range_draws
-                stop = min(start + self._job.summariser.range_draws, self._plan.draws.stop)
-                if self._stored[number] == (stop - start) * len(self._job.shocks):
-                    self._summarise_range(start, stop)
-
-    def _count_by_range(self, part: Part) -> dict[int, int]:
-        if not (length := self._job.summariser and self._job.summariser.range_draws):
-            return {}
-        later = part.draws[part.draws >= self._job.first_draws] - self._job.first_draws
-        numbers, counts = np.unique(later // length, return_counts=True)
-        return dict(zip(numbers.tolist(), (counts * len(part.shocks)).tolist(), strict=True))
-
-    def _summarise_range(self, start: int, stop: int) -> None:
-        """Nothing depends on the outcome: the report does whatever it finds undone."""
-        files = [
-            f"{part.name}.parquet"
-            for part in self._writer.parts
-            if (first := part.draws[0]) < self._job.first_draws
-            or (first < stop and part.draws[-1] >= start)
-        ]
-        self._backlog.add_chore(chores.SummariseRange(start, files))
-
-    def _note_partial(self, partial: Partial) -> None:
-        """Have partial summaries merged as they come, so that a report has few to read.
-
-        During the sweep like is merged with like, which is the least work. Once the last batch is
-        handed out, merges are left to `tidy`, which takes whatever is ready, as that is quickest.
-        """
-        self._unmerged.append(partial)
-        if self._surplus is None:
-            group = [one for one in self._unmerged if one.level == partial.level]
-            if len(group) < FAN_IN or not (self._backlog.has_draws() or self._backlog.later):
-                return
-        else:
-            group = self._unmerged
-            if self._surplus <= 0 or len(group) < min(LAST_FAN_IN, self._surplus + 1):
-                return
-            self._surplus -= len(group) - 1
-        self._unmerged = [one for one in self._unmerged if one not in group]
-        self._backlog.add_chore(chores.MergePartials(group))
+            self._merges.add(result.partial)
+        if self._ranges:
+            self._ranges.add(result.parts)
 
     def _merge_parts(self, merges: list[chores.MergeParts]) -> None:
         answers = self._delegate(merges)
         self._note_merges({m: answers[m] for m in merges if not isinstance(answers[m], Loss)})
         if lost := [merge for merge in merges if isinstance(answers[merge], Loss)]:
-            self._archive.recover()  # a worker may have died halfway
+            self._claim.recover()  # a worker may have died halfway
             names = {part.name for part in self._writer.parts}
             undone = [merge for merge in lost if names >= {part.name for part in merge.parts}]
             self._note_merges({merge: self._do_here(merge) for merge in undone})
@@ -269,10 +214,10 @@ class Driver:
         return [self._do_here(c) if isinstance(answers[c], Loss) else answers[c] for c in some]
 
     def _do_here(self, chore: Chore) -> Any:
-        folder = self._archive.folder
-        answer = chore.perform(Workplace(self._job, folder, bins=self._bins), folder)
+        folder = self._claim.folder
+        answer = chore.perform(TaskContext(self._job, folder, bins=self._bins), folder)
         self._accept(ChoreResult(chore, answer))
-        self._intake.count(wait=True)
+        self._committer.count(wait=True)
         return answer
 
     def _delegate(self, some: Sequence[Chore]) -> dict[Chore, Any]:
@@ -285,7 +230,7 @@ class Driver:
             pool = self._workers(bool(is_worth_ray))
             for result in pool.work(self._backlog, self._bins):
                 if isinstance(result, SolvedBatch):
-                    self._intake.add(result)
+                    self._committer.add(result)
                 elif result:
                     self._accept(result)
                     if result.chore in answers:
@@ -293,17 +238,17 @@ class Driver:
                 elif self.meanwhile and pool.is_busy:
                     own_work, self.meanwhile = self.meanwhile, None
                     own_work()
-                self._intake.count(wait=isinstance(pool, SerialPool))
-            self._intake.count(wait=True)
+                self._committer.count(wait=isinstance(pool, SerialPool))
+            self._committer.count(wait=True)
         return answers
 
     def _accept(self, result: ChoreResult) -> None:
         chore, answer = result.chore, result.answer
         if isinstance(answer, SolvedBatch):
-            self._intake.add(answer)
+            self._committer.add(answer)
         elif isinstance(chore, chores.MergePartials) and isinstance(answer, Partial):
             self._writer.replace_partials(chore.partials, answer)
-            self._note_partial(answer)
+            self._merges.add(answer)
 
 
 def _portions(items: list[Stored], most: int = CHORE_BYTES) -> Iterator[tuple[list[Stored], int]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cge_model.errors import InputError
 from runners.execute.batch import ModelRaised, SolvedBatch, Task, Work, solve
-from runners.execute.job import LISTED_DESIGNS, Job, Workplace
+from runners.execute.job import LISTED_DESIGNS, Job, TaskContext
 from runners.plan.plan import Plan
 from runners.store.folder import Folder
 from runners.store.manifest import read_manifest
@@ -106,6 +106,6 @@ def _solve(plan: Plan, job: Job, draws: Draws) -> tuple[SolvedBatch, float]:
     model.prepare(plan.solver)
     task = Task(batch.variant, np.sort(draws), Work(job.shocks))
     try:
-        return solve(Workplace(job, model=model), task), time.process_time() - started
+        return solve(TaskContext(job, model=model), task), time.process_time() - started
     except ModelRaised as error:
         raise InputError(f"the pilot failed: {error}") from None

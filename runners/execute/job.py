@@ -131,7 +131,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Workplace:
+class TaskContext:
     """What a process has to hand when it carries out a task."""
 
     job: Job

@@ -8,7 +8,7 @@ from typing import Protocol
 from cge_model.protocol import CalibratedModel
 from runners.execute.backlog import Backlog, ChoreResult
 from runners.execute.batch import SolvedBatch, Task, attempt
-from runners.execute.job import Job, Workplace
+from runners.execute.job import Job, TaskContext
 from runners.store.folder import Folder
 
 Result = SolvedBatch | ChoreResult | None
@@ -47,12 +47,12 @@ class SerialPool:
 
     def work(self, backlog: Backlog, bins: bytes | None) -> Iterator[Result]:
         """Empty the backlog, yielding each result."""
-        place = Workplace(self._job, self._folder, bins=bins)
+        context = TaskContext(self._job, self._folder, bins=bins)
         while order := backlog.take(workers=1):
             task = order.task
             if isinstance(task, Task):
-                answer = attempt(replace(place, model=self._models[task.variant]), task)
+                answer = attempt(replace(context, model=self._models[task.variant]), task)
             else:
-                answer = task.perform(place, self._folder)
+                answer = task.perform(context, self._folder)
             gc.collect(1)  # the command seldom does, and a model may leave large arrays in cycles
             yield backlog.settle(order, answer)

@@ -13,7 +13,7 @@ from cge_model.settings import SolverSettings
 from runners.execute.batch import Loss, Task, Work, attempt
 from runners.execute.claim import as_stored
 from runners.execute.compare import TOLERANCE, Gap, Row, gaps, pick
-from runners.execute.job import Job, Workplace
+from runners.execute.job import Job, TaskContext
 from runners.plan.plan import Plan
 from runners.plan.planning import make_plan
 from runners.store import record
@@ -98,7 +98,7 @@ def replay(plan: Plan, folder: Folder, part: Part, scenario: str, *, log: bool) 
     model.prepare(solver)
     job = replace(Job.of(plan), solver=solver, kept_draws=None)
     work = Work(tuple(dict.fromkeys([BASELINE, stored["shock"]])))
-    answer = attempt(Workplace(job, model=model), Task(batch.variant, batch.draws, work))
+    answer = attempt(TaskContext(job, model=model), Task(batch.variant, batch.draws, work))
     if isinstance(answer, Loss):
         failed = {"status": "failed", "failed_year": None, "message": answer.reason}
         return Replay(stored, stored | failed, [])

@@ -14,7 +14,7 @@ from cge_model.protocol import BASELINE, LANES, CalibratedModel
 from runners.execute import central, precision
 from runners.execute.assumptions import check_assumptions
 from runners.execute.backlog import Backlog
-from runners.execute.claim import MODEL_CODE, Archive
+from runners.execute.claim import MODEL_CODE, OutputClaim
 from runners.execute.driver import Driver
 from runners.execute.job import LISTED_DESIGNS, BatchSummariser, Job
 from runners.execute.pending import pending
@@ -70,19 +70,19 @@ def execute(
     Without a `summariser`, no partial summaries are made and `design.precision` is not applied.
     """
     progress = Progress(plan.scenarios, quiet=quiet)
-    with _unwinding_on_sigterm(), closing(Archive(plan, progress.say)) as archive:
+    with _unwinding_on_sigterm(), closing(OutputClaim(plan, progress.say)) as claim:
         try:
             with closing(progress):
-                _run(archive, progress, summariser)
-            label, counts = archive.folder.label, (progress.solved, progress.failed)
+                _run(claim, progress, summariser)
+            label, counts = claim.folder.label, (progress.solved, progress.failed)
             progress.finish()
             if progress.failed:
                 progress.say(f'To see the failures, run: cge status "{label}"')
             yield RunOutcome(
-                plan.output, label, *counts, progress.pending, progress.new, archive.plan
+                plan.output, label, *counts, progress.pending, progress.new, claim.plan
             )
-            archive.folder.wait_for_late_writes()  # one may bring a deleted file back
-            archive.writer.sweep()
+            claim.folder.wait_for_late_writes()  # one may bring a deleted file back
+            claim.writer.sweep()
         except KeyboardInterrupt:
             progress.say(f"Interrupted. {RESUME}")
             raise
@@ -107,15 +107,15 @@ def _unwinding_on_sigterm() -> Iterator[None]:
         yield
 
 
-def _run(archive: Archive, progress: Progress, summariser: MakeSummariser | None) -> None:
-    if archive.is_resumed:
-        archive.open()
-    plan, parts = archive.plan, archive.writer.parts
+def _run(claim: OutputClaim, progress: Progress, summariser: MakeSummariser | None) -> None:
+    if claim.is_resumed:
+        claim.open()
+    plan, parts = claim.plan, claim.writer.parts
     job = Job.of(plan, summariser and summariser(plan.record, plan.files))
     targets = precision.targets_of(plan.record) if job.summariser else {}
-    stopped_at = precision.earlier_stop(plan.record, archive.stored)
+    stopped_at = precision.earlier_stop(plan.record, claim.stored)
     end = plan.draws.stop if stopped_at is None else stopped_at * plan.layout.combinations
-    current = [p for p in archive.writer.partials if job.summariser and p.key == job.summariser.key]
+    current = [p for p in claim.writer.partials if job.summariser and p.key == job.summariser.key]
     lacking = pending(job, range(plan.draws.start, end), parts, current)
     retries = plan.runner.retry_failed and any(part.failed for part in parts)
     is_sweep = any(draws[-1] >= job.plain_draws for draws in lacking.values())
@@ -129,16 +129,16 @@ def _run(archive: Archive, progress: Progress, summariser: MakeSummariser | None
         return model
 
     with ExitStack() as stack:
-        workers = stack.enter_context(closing(Workers(plan, job, archive.folder, progress)))
+        workers = stack.enter_context(closing(Workers(plan, job, claim.folder, progress)))
         if any(work.stored and draws[-1] >= 0 for work, draws in lacking.items()):
             workers.warm_up()  # Ray comes up while the models compile
         for draws in (draws for work, draws in lacking.items() if work.stored):
             for variant in np.flatnonzero(np.bincount(plan.variants(draws))).tolist():
-                for warning in archive.add_warnings(models(variant).description.warnings):
+                for warning in claim.add_warnings(models(variant).description.warnings):
                     progress.say(f"warning: {warning}")
-        if lacking or retries or archive.software_changes:
-            central.refuse_changed_economics(plan, job, models, archive.folder, parts)
-        _warn(archive, job, progress)
+        if lacking or retries or claim.software_changes:
+            central.refuse_changed_economics(plan, job, models, claim.folder, parts)
+        _warn(claim, job, progress)
         solved = central.pilot(plan, job, models, lacking)
         if plan.runner.address and lacking:
             pool = workers.pool(True)  # a cluster that cannot be joined is refused before writing
@@ -146,21 +146,21 @@ def _run(archive: Archive, progress: Progress, summariser: MakeSummariser | None
                 pool.warm_up()
         del lacking
 
-        archive.begin(**({} if stopped_at is None else {"rows": stopped_at, "precise": targets}))
+        claim.begin(**({} if stopped_at is None else {"rows": stopped_at, "precise": targets}))
         seconds = min((result.seconds for _, result in solved), default=central.PILOT_SECONDS)
         seconds /= LANES if plan.solver.name == "fast" else 1  # one draw costs as much as these
         backlog = Backlog(job, plan.runner, seconds)
-        driver = Driver(archive, job, backlog, progress, models, workers.pool)
+        driver = Driver(claim, job, backlog, progress, models, workers.pool)
         stack.callback(driver.close)
         if plan.runner.check_hashes:
             driver.check_hashes()
         if retries:
             driver.forget_failures()
         progress.total = (end - plan.draws.start) * len(job.shocks)
-        progress.start(archive.writer.parts)
+        progress.start(claim.writer.parts)
         driver.keep(solved)
-        if _may_sweep(archive, driver, progress):
-            end = _sweep(archive, job, driver, progress, end, {} if stopped_at else targets)
+        if _may_sweep(claim, driver, progress):
+            end = _sweep(claim, job, driver, progress, end, {} if stopped_at else targets)
         driver.tidy(end)
     for reason in backlog.abandoned:
         progress.say(
@@ -169,13 +169,13 @@ def _run(archive: Archive, progress: Progress, summariser: MakeSummariser | None
         )
 
 
-def _warn(archive: Archive, job: Job, progress: Progress) -> None:
-    if changes := [c for c in archive.software_changes if not c.startswith(MODEL_CODE)]:
+def _warn(claim: OutputClaim, job: Job, progress: Progress) -> None:
+    if changes := [c for c in claim.software_changes if not c.startswith(MODEL_CODE)]:
         progress.say(
             f"warning: the stored scenarios were solved by other software ({'; '.join(changes)}). "
             "They are kept. To solve them afresh, choose another output."
         )
-    design = archive.plan.record["design"]
+    design = claim.plan.record["design"]
     is_listed = design["method"] in LISTED_DESIGNS
     if is_listed and job.kept_draws is not None and job.kept_draws < job.first_draws:
         progress.say(
@@ -184,15 +184,15 @@ def _warn(archive: Archive, job: Job, progress: Progress) -> None:
         )
 
 
-def _may_sweep(archive: Archive, driver: Driver, progress: Progress) -> bool:
+def _may_sweep(claim: OutputClaim, driver: Driver, progress: Progress) -> bool:
     """Stop before the draws if the solver can find no central baseline, and look for a remedy."""
-    if not central.has_a_baseline(archive.writer.parts):
+    if not central.has_a_baseline(claim.writer.parts):
         driver.complete(0)
-    parts, plan = archive.writer.parts, archive.plan
+    parts, plan = claim.writer.parts, claim.plan
     if central.has_a_baseline(parts) or plan.runner.failure_budget == 1:
         return True
     files = [file_of(SCENARIOS, part.name) for part in parts if part.draws[0] < 0]
-    rows = [row for file in files for row in failed_rows(archive.folder, file).to_pylist()]
+    rows = [row for file in files for row in failed_rows(claim.folder, file).to_pylist()]
     unsolved = [r for r in rows if r["central"] and r["shock"] == BASELINE and r["failed_year"]]
     if not unsolved:  # a crash or an exception, which other draws may be spared
         return True
@@ -207,7 +207,7 @@ def _may_sweep(archive: Archive, driver: Driver, progress: Progress) -> bool:
 
 
 def _sweep(
-    archive: Archive,
+    claim: OutputClaim,
     job: Job,
     driver: Driver,
     progress: Progress,
@@ -219,8 +219,8 @@ def _sweep(
     The draws go in stages, each wholly stored before the next begins. So the bins, and the draw at
     which the study stops, do not depend on how it is run.
     """
-    plan = archive.plan
-    checks = [c for c in precision.checkpoints(plan.record) if c >= archive.extent and targets]
+    plan = claim.plan
+    checks = [c for c in precision.checkpoints(plan.record) if c >= claim.extent and targets]
     bins_at = [job.first_draws] if job.summariser and job.first_draws < end else []
     progress.restart_clock()
     for stage in sorted({*checks, *bins_at, end}):
@@ -228,7 +228,7 @@ def _sweep(
         if stage in checks and not any(work.stored for work in driver.pending(stage)):
             rows = stage // plan.layout.combinations
             if driver.is_precise(rows, targets):
-                archive.begin(rows=rows, precise=targets)
+                claim.begin(rows=rows, precise=targets)
                 progress.total = (stage - plan.draws.start) * len(job.shocks)
                 most = plan.record["design"]["rows"]
                 progress.say(f"design.precision is met after {rows:,} of {most:,} draws.")
@@ -236,7 +236,7 @@ def _sweep(
             if stage == end:
                 progress.say("warning: design.precision is not met. Raise design.draws to go on.")
         if stage in bins_at:
-            if not any(BASELINE in p.shocks and p.solved for p in archive.writer.parts):
+            if not any(BASELINE in p.shocks and p.solved for p in claim.writer.parts):
                 break  # there is nothing to fix the bins from
             driver.fix_bins()
             if plan.runner.address:  # or else a whole cluster would wait for this at the end

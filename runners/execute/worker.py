@@ -33,29 +33,29 @@ class Worker:
         """Take in the job, and say whether its folder is within reach."""
         import pyarrow
 
-        from runners.execute.job import Workplace
+        from runners.execute.job import TaskContext
 
         pyarrow.set_cpu_count(1)
         pyarrow.array([0])  # the first one imports pandas, which no time limit should count
         job, folder, marker = pickle.loads(pickled)
         is_in_reach = not folder.is_local or os.access(folder.path(marker), os.W_OK)
-        self._place = Workplace(job, folder if is_in_reach else None)
+        self._context = TaskContext(job, folder if is_in_reach else None)
         return is_in_reach
 
     def load(self, pickled: bytes) -> None:
         """Take in a model."""
-        self._place = dataclasses.replace(self._place, model=pickle.loads(pickled))
+        self._context = dataclasses.replace(self._context, model=pickle.loads(pickled))
 
     def perform(self, task: Any, bins: bytes | None) -> Any:
         """Solve a batch of the model last loaded, or do a chore."""
         from runners.execute.batch import Loss, Task, attempt
 
-        place = dataclasses.replace(self._place, bins=bins)
+        context = dataclasses.replace(self._context, bins=bins)
         if isinstance(task, Task):
-            return attempt(place, task)
-        if place.folder is None:
+            return attempt(context, task)
+        if context.folder is None:
             return Loss("the folder is out of its reach")
         try:
-            return task.perform(place, place.folder)
+            return task.perform(context, context.folder)
         except Exception as error:  # the driver does the chore itself, and meets the error there
             return Loss(repr(error))

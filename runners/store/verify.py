@@ -20,7 +20,7 @@ IDENTITY_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
-class Findings:
+class FolderCheck:
     """What a check of every stored byte found."""
 
     parts: list[Part]
@@ -37,7 +37,7 @@ class Findings:
     """Whether the copies of the inputs are sound."""
 
 
-def check_folder(folder: Folder, study: Record) -> Findings:
+def check_folder(folder: Folder, study: Record) -> FolderCheck:
     """Check the inputs, the files and the identities. Nothing is changed."""
     stored = description_of(study)
     found = audit(folder, ids_of(study), stored.tables)
@@ -54,7 +54,7 @@ def check_folder(folder: Folder, study: Record) -> Findings:
     faults |= wrong_hashes(folder, {partial.file: partial.hash for partial in listed.partials})
     faults |= wrong_hashes(folder, {bins_file(bins.key): bins.hash for bins in listed.bins})
     held = sum(len(part.draws) * len(part.shocks) for part in parts)
-    return Findings(
+    return FolderCheck(
         parts=parts,
         faults=faults,
         breaches=breaches,

@@ -11,7 +11,7 @@ from moto.server import ThreadedMotoServer
 
 from cge_model.errors import InputError
 from cge_sweep._cli import main
-from runners.execute.intake import Intake
+from runners.execute.committer import Committer
 from runners.execute.run import execute
 from runners.store import conditional, lock
 from runners.store import folder as folders
@@ -56,13 +56,13 @@ def stored(url):
 
 
 def test_workers_write_to_the_store_themselves(url, tmp_path, monkeypatch):
-    add, through_driver = Intake.add, []
+    add, through_driver = Committer.add, []
 
     def watched(self, result):
         through_driver.append((result.parts[0].draws[0], list(result.files)))
         add(self, result)
 
-    monkeypatch.setattr(Intake, "add", watched)
+    monkeypatch.setattr(Committer, "add", watched)
     run(toy_study(url), "runner=ray", "runner.workers=2", "runner.batch_size=8")
     assert [files for draw, files in through_driver if draw >= 0] == [[]] * 5
     run(toy_study(tmp_path))

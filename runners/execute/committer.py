@@ -15,7 +15,7 @@ THREADS = 64
 MOST_WAITING = 4096
 
 
-class Intake:
+class Committer:
     """Commits results in threads. It holds few bytes at a time, so a slow disk slows workers."""
 
     def __init__(
