@@ -11,7 +11,7 @@ class RunnerSettings(Settings):
     """Where and how scenarios are solved."""
 
     name: Literal["ray", "serial"] = "ray"
-    """`ray` solves in worker processes; `serial` solves in this one, and starts sooner."""
+    """`ray` solves in worker processes, by default where that pays; `serial` in this one."""
     workers: int | None = pydantic.Field(None, ge=1)
     """The most workers to use, each on one core. By default, one for every core."""
     address: str | None = None
