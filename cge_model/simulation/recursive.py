@@ -16,11 +16,12 @@ from cge_model.protocol import BASELINE, Array, Description, Input, Paths, Polic
 from cge_model.settings import Settings, SolverSettings
 from cge_model.simulation.instruments import hardest_targets, instrument_slopes
 from cge_model.simulation.linearisation import Linearisation
+from cge_model.simulation.rehearsals import rehearsal_key
 from cge_model.simulation.results import ResultCatalogue
 from cge_model.simulation.schedule import ShockSchedule, Swaps, SystemKey
 from cge_model.simulation.scheduler import Scheduler
 from cge_model.simulation.settings import Shock, Target
-from cge_model.simulation.shock_calibration import ShockCalibrator, Walk, rehearsal_key
+from cge_model.simulation.shock_calibration import ShockCalibrator, Walk
 from cge_model.simulation.shocks import ShockVariable
 from cge_model.simulation.stored_variables import StoredVariable, with_variables
 from cge_model.simulation.target_checks import TargetChecker

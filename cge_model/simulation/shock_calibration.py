@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge_model.protocol import BASELINE, Array
+from cge_model.simulation.rehearsals import Rehearsals
 from cge_model.simulation.shooting import Guess, find_sizes, first_guesses
 from cge_model.simulation.targets import ResolvedTarget
 from cge_model.solve.iterate.run import Run
@@ -13,11 +14,6 @@ from cge_model.solve.iterate.state import padded
 
 Walk = Callable[[int, Mapping[str, Array], Sequence[str]], Iterator[list[Run]]]
 """Solves a number of draws, and after each year yields the baseline and the named policies."""
-
-
-def rehearsal_key(name: str) -> str:
-    """The key, among the varied inputs, of the solutions that a policy's last trial found."""
-    return f"rehearsal of {name}"
 
 
 class ShockCalibrator:
@@ -62,19 +58,16 @@ class ShockCalibrator:
             n for shock in shocks for n in (shock, *self.forebears[shock]) if self._targets[n]
         }
         found: dict[str, Guess] = {}
-        rehearsals: dict[str, Array] = {}
+        rehearsals = Rehearsals(count)
 
         def trial(draws: NDArray[np.intp], sizes: Mapping[str, Array]) -> dict[str, Array]:
             known = self._by_key({name: guess.sizes for name, guess in found.items()})
-            keys = rehearsals.keys() & map(rehearsal_key, (BASELINE, *sizes))
-            known |= {key: rehearsals[key] for key in keys}
             given = {key: array[..., draws] for key, array in {**varied, **known}.items()}
-            misses, paths = self._misses(walk, len(draws), given | self._by_key(sizes), list(sizes))
+            given |= self._by_key(sizes) | rehearsals.foreseen(draws, sizes)
+            misses, paths = self._misses(walk, len(draws), given, list(sizes))
             for name, (points, is_solved) in paths.items():
-                key, shape = rehearsal_key(name), (*points.shape[:2], count)
-                if key not in rehearsals or len(rehearsals[key]) < len(points):
-                    rehearsals[key] = np.full(shape, np.nan)
-                rehearsals[key][: len(points), :, draws[is_solved]] = points[..., is_solved]
+                tried = sizes[name][is_solved] if name in sizes else None
+                rehearsals.note(name, draws[is_solved], points[..., is_solved], tried)
             return misses
 
         for depth in sorted({len(self.forebears[name]) for name in wanted}):
@@ -89,7 +82,7 @@ class ShockCalibrator:
                 units = {n: np.array([t.instrument_unit for t in own]) for n, own in new.items()}
                 guesses |= first_guesses(trial, count, neutral, units)
             found |= find_sizes(trial, guesses)
-        return found, rehearsals
+        return found, rehearsals.last()
 
     def _misses(
         self, walk: Walk, count: int, varied: Mapping[str, Array], shocks: list[str]
@@ -118,6 +111,7 @@ class ShockCalibrator:
                         miss = (target.read(run)[0, :count] - goal) / np.maximum(abs(goal), 1)
                         misses[name][:, k] = np.where(run.alive[:count], miss, np.nan)
             for name, run in zip((BASELINE, *shocks), (baseline, *runs), strict=True):
-                if run.points and step == max(t.step for t in self._targets.get(name, targets)):
+                is_last = step == max(target.step for target in self._targets.get(name, targets))
+                if is_last and run.points and run.alive.any():
                     paths[name] = np.array(run.points)[..., :count], run.alive[:count].copy()
         return misses, paths

@@ -24,7 +24,7 @@ from runners.store.writer import put_whole, stage
 if TYPE_CHECKING:
     from runners.plan.plan import Batch
 
-CHUNK_BYTES = 32 * 2**20
+CHUNK_BYTES = 64 * 2**20
 
 SCENARIO_COLUMNS = [
     SCENARIO_ID,

@@ -17,16 +17,20 @@ class Predictor:
 
     def __init__(self) -> None:
         self._differences: list[Array] = []
+        self._waiting: list[Array] = []
 
     def record(self, point: Array) -> None:
-        """Add the latest year."""
-        differences = [point]
-        for earlier in self._differences[:_HIGHEST_ORDER]:
-            differences.append(differences[-1] - earlier)
-        self._differences = differences
+        """Add the latest year. It costs nothing until a guess is wanted."""
+        self._waiting.append(point)
 
     def guess(self) -> Array:
         """The next year."""
+        for point in self._waiting:
+            differences = [point]
+            for earlier in self._differences[:_HIGHEST_ORDER]:
+                differences.append(differences[-1] - earlier)
+            self._differences = differences
+        self._waiting.clear()
         total, *higher = self._differences
         total, size, trusted = total.copy(), _squares(total), np.ones(total.shape[1], dtype=bool)
         for difference in higher:

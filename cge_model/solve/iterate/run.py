@@ -102,13 +102,16 @@ class Run(ModelState):
         if not self.steps:
             self._point = core.coordinates(self.state)
         anchor, earlier = self._anchor(), self._point
-        self._point = anchor + self._predictor.guess() if self.steps else earlier.copy()
-        if core.pairs:
-            self._expect_surprise()
         rehearsed = self.rehearsal[self.steps : self.steps + 1]
+        self._point, is_known = earlier.copy(), np.zeros(self.width, dtype=bool)
         for known in rehearsed:
             revised = known + self._revisions.guess() if self.steps else known
-            np.copyto(self._point, revised, where=np.isfinite(revised).all(axis=0))
+            is_known[:] = np.isfinite(revised).all(axis=0)
+            np.copyto(self._point, revised, where=is_known)
+        if self.steps and (others := self.alive & ~is_known).any():
+            np.copyto(self._point, anchor + self._predictor.guess(), where=~is_known)
+            if core.pairs:
+                self._expect_surprise(others)
         guess, shared = self._point.copy(), central.inverses[: self.steps + 1][-1:]
         unsolved = self._iterate(self.alive, *shared)
         if unsolved.any() and core.size and (not shared or core.size <= _MOST_FOR_OWN_INVERSES):
@@ -131,7 +134,7 @@ class Run(ModelState):
             workspace = Workspace.of_one(core, self.state[:, 0])
             central.record(workspace, self._point[:, 0].copy(), guess[:, 0])
 
-    def _expect_surprise(self) -> None:
+    def _expect_surprise(self, wanted: NDArray[np.bool_]) -> None:
         """Where a shock threw the central case off its guess, try the same jump for each draw.
 
         The central case may have had another policy, so a draw keeps whichever guess is better.
@@ -140,12 +143,12 @@ class Run(ModelState):
         if not self.baseline or self.baseline._central is central:
             return
         for jump in central.surprises[self.steps : self.steps + 1]:
-            for lanes in self._blocks(self.alive) if abs(jump).max(initial=0) > _SURPRISING else ():
+            for lanes in self._blocks(wanted) if abs(jump).max(initial=0) > _SURPRISING else ():
                 workspace.evaluate()
                 plain = abs(workspace.residuals).max(axis=0)
                 workspace.point += jump[:, None]
                 workspace.evaluate()
-                is_better = abs(workspace.residuals).max(axis=0) < plain
+                is_better = (abs(workspace.residuals).max(axis=0) < plain) & wanted[lanes]
                 np.copyto(self._point[:, lanes], workspace.point, where=is_better)
 
     @cached_property
@@ -161,7 +164,7 @@ class Run(ModelState):
     def _anchor(self) -> Array | float:
         """The path that this one is extrapolated relative to."""
         core, baseline = self.system.core, self.baseline
-        if baseline and baseline.system is self.system:
+        if baseline and self.system.has_unknowns_of(baseline.system):
             return baseline._point
         if baseline:
             values = np.repeat(self.system.start[core.rows, None], self.width, axis=1)

@@ -47,5 +47,14 @@ class System:
             self._ipopts[log] = Ipopt(self.equations, log)
         return self._ipopts[log]
 
+    def has_unknowns_of(self, other: "System") -> bool:
+        """Whether a point of the other's core means the same in this one's."""
+        return self is other or self._unknowns == other._unknowns
+
+    @cached_property
+    def _unknowns(self) -> tuple[object, ...]:
+        core = self.core
+        return self.layout.rows, *(a.tobytes() for a in (core.rows, core.scale, core.logarithmic))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return System, (self.layout, self.start, self.free, self.core, self.packed)

@@ -21,7 +21,8 @@ class StoreSettings(Settings):
     """Variables or expressions of the model to keep, beside its usual columns."""
     draws: int | None = pydantic.Field(None, ge=0)
     """Keep the rows of the large tables for this many draws only, and for the central case.
-    `scenarios`, `macro` and the summaries still cover every draw."""
+    `scenarios`, `macro` and the summaries still cover every draw. The summaries need the rows of
+    the first 4,096 draws, so a smaller number saves no more space."""
 
     @pydantic.field_validator("tables", "years", "variables", mode="before")
     @classmethod
