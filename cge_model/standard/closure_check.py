@@ -14,8 +14,8 @@ from cge_model.protocol import Array, Policy
 from cge_model.settings import SolverSettings
 from cge_model.simulation.schedule import ShockSchedule, SystemKey
 from cge_model.solve.compiler import check_rank
+from cge_model.solve.iterate.central_path import CentralPath
 from cge_model.solve.iterate.jacobians import linearise
-from cge_model.solve.iterate.run import CentralPath
 from cge_model.solve.iterate.system import System
 from cge_model.solve.iterate.workspace import Workspace
 from cge_model.standard.benchmark import Benchmark
