@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from cge_model.protocol import Policy
 from cge_model.settings import SolverSettings
 from cge_sweep._study import load_model
+from runners.execute.memory import keep_freed_memory
 
 STUDY = {
     "defaults": [{"data": "south_africa_2000"}],
@@ -44,7 +45,8 @@ VARIED = (
     *("elasticities.wage_curve", "elasticities.public_capital"),
     *("nests.energy.elasticity", "nests.capital_energy.elasticity"),
 )
-BATCH = 128
+BATCH = 208
+"""As many draws as the runner gives this model at a time."""
 
 
 def main(draws: int) -> None:
@@ -61,6 +63,7 @@ def main(draws: int) -> None:
         _, paths = model.solve(count, some, policies, solver)
         return time.process_time() - start, paths.failed_year.count(None)
 
+    keep_freed_memory()  # as the runner does
     model = model.specialised(VARIED)
     batches = [timed(first, min(BATCH, draws - first), fast) for first in range(0, draws, BATCH)]
     seconds, solved = np.sum(batches, axis=0)
