@@ -29,11 +29,6 @@ class Alternative:
     """The value as one of the model's inputs, if it is one. It then needs no model of its own."""
 
     @property
-    def is_closure(self) -> bool:
-        """Whether it changes what adjusts, rather than a number."""
-        return self.key.partition(".")[0] == "closure"
-
-    @property
     def text(self) -> str:
         """The value as it follows `key=` on the command line."""
         return as_text(self.value)

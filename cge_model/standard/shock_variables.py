@@ -59,8 +59,10 @@ def holdable(assembly: Assembly) -> dict[str, ShockVariable]:
     """The results that a target names without their table, in the units of their columns."""
     sums = ["real_gdp", "real_consumption", "real_investment", "real_exports", "real_imports"]
     sums += ["government_revenue", "government_savings"]
-    base, may_borrow = assembly.base, any(block.optional for block in assembly.blocks)
-    inflow = "capital_inflow" if may_borrow or assembly.added else "foreign_savings"
+    base = assembly.base
+    # A block may add loans to foreign savings. Without one, the variable itself can be held.
+    may_borrow = assembly.added or any(block.optional for block in assembly.blocks)
+    inflow = "capital_inflow" if may_borrow else "foreign_savings"
 
     def by(kind: str, variable: str, unit: float | list[float] = 1.0, **more: str) -> ShockVariable:
         accounts = base.accounts[kind]

@@ -1,7 +1,7 @@
 """Sampling, solving, writing and summarising a batch of draws, in a worker or in the driver."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -157,7 +157,7 @@ def solve(context: TaskContext, task: Task) -> SolvedBatch:
         for draws in split_into_parts(job, task):
             datasets = job.datasets(draws[0]) if stored else ()
             encoder = Encoder(job.stored, job.study_id, len(draws) * len(stored), datasets)
-            for some in _chunks(draws, step, job.plain_draws):
+            for some in _cut(draws, [job.plain_draws], lambda _: step):
                 batch = job.batch(some)
                 scenarios, values = _solve_chunk(context, batch, shocks, task.skipped)
                 if builder:
@@ -183,10 +183,11 @@ def chunk_draws(job: Job, shocks: Sequence[str]) -> int:
     return LANES * min(max(_fitting(CHUNK_BYTES, job, shocks) // LANES, 4), 16)
 
 
-def _chunks(draws: Draws, size: int, edge: int) -> Iterator[Draws]:
-    """Cut draws into runs of at most `size`, each wholly below `edge` or not."""
-    for side in filter(len, np.split(draws, [draws.searchsorted(edge)])):
-        yield from np.split(side, range(size, len(side), size))
+def _cut(draws: Draws, edges: Sequence[int], size: Callable[[int], int]) -> Iterator[Draws]:
+    """Cut draws where they reach an edge, and then into runs of the size that the first allows."""
+    for side in filter(len, np.split(draws, draws.searchsorted(edges))):
+        most = size(side[0])
+        yield from np.split(side, range(most, len(side), most))
 
 
 def _fitting(size: int, job: Job, shocks: Sequence[str], draw: int = -1) -> int:
@@ -199,10 +200,12 @@ def _fitting(size: int, job: Job, shocks: Sequence[str], draw: int = -1) -> int:
 def split_into_parts(job: Job, task: Task) -> Iterator[Draws]:
     """Cut a batch where its draws go to other datasets, and wherever a part would be too large."""
     edges = sorted(() if job.kept_draws is None else {job.first_draws, job.kept_draws})
-    for draws in filter(len, np.split(task.draws, task.draws.searchsorted(edges))):
-        most = _fitting(PART_BYTES, job, task.work.stored, draws[0])
-        most -= most % LANES if most > LANES else 0
-        yield from np.split(draws, range(most, len(draws), most))
+
+    def size(first: int) -> int:
+        most = _fitting(PART_BYTES, job, task.work.stored, first)
+        return most - most % LANES if most > LANES else most
+
+    return _cut(task.draws, edges, size)
 
 
 def _note_failures(
